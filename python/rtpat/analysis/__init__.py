@@ -1,0 +1,1 @@
+"""Methods that need a whole recording or its beat table."""

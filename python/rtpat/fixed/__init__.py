@@ -1,0 +1,1 @@
+"""The compiled fixed-point kernels, one module each."""
