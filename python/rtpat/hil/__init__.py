@@ -1,0 +1,1 @@
+"""Hardware in the loop: replay a recording on a microcontroller and compare the bits."""
