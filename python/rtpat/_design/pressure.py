@@ -1,4 +1,4 @@
-"""A pair of pressure curves as the integers of `rtpat_pressure_config`."""
+"""A pressure curve as the integers of `rtpat_pressure_config`."""
 
 from __future__ import annotations
 
@@ -25,32 +25,33 @@ NO_CALIBRATION: dict[str, Any] = {
     "dbp_mmhg_q12": [0] * TERMS,
 }
 
-Curve = Callable[[FloatArray], FloatArray]
+Curve = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 
 
 def design_pressure(
-    sbp: Curve, dbp: Curve, valid_ms: tuple[float, float], covered_ms: tuple[float, float]
+    curve: Curve, valid_ms: tuple[float, float], covered_ms: tuple[float, float]
 ) -> dict[str, Any]:
-    """The kernel's configuration for two curves that map PAT in ms to mmHg."""
+    """The kernel's configuration for a curve that maps PAT in ms to SBP and DBP in mmHg."""
     return {
         "valid_min_us": round(valid_ms[0] * 1000),
         "valid_max_us": round(valid_ms[1] * 1000),
         "covered_min_us": round(covered_ms[0] * 1000),
         "covered_max_us": round(covered_ms[1] * 1000),
-        "sbp_mmhg_q12": _terms_q12(sbp, *valid_ms),
-        "dbp_mmhg_q12": _terms_q12(dbp, *valid_ms),
+        "sbp_mmhg_q12": _terms_q12(lambda pat_ms: curve(pat_ms)[0], *valid_ms),
+        "dbp_mmhg_q12": _terms_q12(lambda pat_ms: curve(pat_ms)[1], *valid_ms),
     }
 
 
-def _terms_q12(curve: Curve, shortest_ms: float, longest_ms: float) -> list[int]:
+def _terms_q12(
+    curve: Callable[[FloatArray], FloatArray], shortest_ms: float, longest_ms: float
+) -> list[int]:
     def pressure(u: FloatArray) -> FloatArray:
         return curve(2 / ((1 + u) / shortest_ms + (1 - u) / longest_ms))
 
     terms = np.asarray(chebyshev.chebinterpolate(pressure, TERMS - 1), dtype=np.float64)
     probes = np.linspace(-1.0, 1.0, 257)
-    if not np.abs(chebyshev.chebval(probes, terms) - pressure(probes)).max() <= (
-        _MAX_SERIES_ERROR_MMHG
-    ):
+    error_mmhg = np.abs(chebyshev.chebval(probes, terms) - pressure(probes)).max()
+    if not error_mmhg <= _MAX_SERIES_ERROR_MMHG:
         raise ConfigError(
             f"the kernel cannot follow this calibration to 0.1 mmHg from {shortest_ms:.0f} to "
             f"{longest_ms:.0f} ms; calibrate over a narrower range of PAT"

@@ -1,0 +1,149 @@
+"""A subject's calibration, and its file."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import math
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtpat._design.pressure import MAX_PAT_MS, design_pressure
+from rtpat._errors import ConfigError, InputError
+from rtpat._types import BoolArray, FloatArray
+from rtpat.analysis.pressure._models import PRESSURES, Pressures, find_model, needs_pir
+from rtpat.analysis.trend import TIMINGS
+
+_FORMAT = "rtpat-calibration"
+_VERSION = 1
+_INTERVAL_NAMES = ("centre", "sbp_mmhg", "sbp_growth", "dbp_mmhg", "dbp_growth")
+
+
+def is_possible(sbp: FloatArray, dbp: FloatArray) -> BoolArray:
+    """Whether a living subject could have these pressures."""
+    return (sbp >= 40) & (sbp <= 300) & (dbp >= 10) & (dbp <= 220) & (sbp - dbp >= 5)
+
+
+@dataclasses.dataclass(frozen=True)
+class Calibration:
+    """A map from one subject's PAT or PTT to pressure. Get it from `calibrate`."""
+
+    model: str
+    timing: str  # "pat" or "ptt"
+    parameters: Mapping[str, float]
+    covered_ms: tuple[float, float]  # an estimate outside this is an extrapolation
+    valid_ms: tuple[float, float]  # no estimate outside this
+    interval: Mapping[str, float]  # see half_width
+    readings: int
+
+    def __post_init__(self) -> None:
+        _check_numbers("parameters", self.parameters, find_model(self.model).parameter_names)
+        _check_numbers("interval", self.interval, _INTERVAL_NAMES)
+        if self.timing not in TIMINGS:
+            raise ConfigError(f"timing must be one of {', '.join(TIMINGS)}, not {self.timing!r}")
+        (shortest, longest), (low, high) = self.valid_ms, self.covered_ms
+        if not (0 < shortest <= low <= high <= longest <= MAX_PAT_MS and shortest < longest):
+            raise ConfigError(f"covered_ms must lie in valid_ms, and that in 0 to {MAX_PAT_MS:g}")
+
+    def estimate(self, timing_ms: ArrayLike, pir: ArrayLike | None = None) -> Pressures:
+        """SBP and DBP in mmHg; NaN outside `valid_ms`. Only the pir model takes `pir`."""
+        model = find_model(self.model)
+        if needs_pir(model) and pir is None:
+            raise InputError("the pir model needs each beat's PIR; see `rtpat run --pir`")
+        timing = np.asarray(timing_ms, dtype=np.float64)
+        timing = np.where(_within(timing, self.valid_ms), timing, np.nan)
+        ratio = np.asarray(np.nan if pir is None else pir, dtype=np.float64)
+        sbp, dbp = model.curve(self.parameters, timing, np.where(ratio > 0, ratio, np.nan))
+        possible = is_possible(sbp, dbp)
+        return np.where(possible, sbp, np.nan), np.where(possible, dbp, np.nan)
+
+    def half_width(self, timing_ms: ArrayLike) -> Pressures:
+        """Half the 95% interval of SBP and of DBP. It widens away from the calibration."""
+        basis = find_model(self.model).basis(np.asarray(timing_ms, dtype=np.float64) / 1000)
+        distance = basis - self.interval["centre"]
+        sbp, dbp = (
+            np.hypot(self.interval[f"{name}_mmhg"], self.interval[f"{name}_growth"] * distance)
+            for name in PRESSURES
+        )
+        return sbp, dbp
+
+    def extrapolates(self, timing_ms: ArrayLike) -> BoolArray:
+        """Whether the timing is known and lies outside `covered_ms`."""
+        timing = np.asarray(timing_ms, dtype=np.float64)
+        return ~np.isnan(timing) & ~_within(timing, self.covered_ms)
+
+    def kernel_config(self) -> dict[str, Any]:
+        """The fields of `rtpat_pressure_config`, for the fixed-point kernel."""
+        model = find_model(self.model)
+        if needs_pir(model) or self.timing != "pat":
+            lacking = "PIR" if needs_pir(model) else "PTT"
+            raise ConfigError(
+                f"the device measures PAT and not {lacking}, so it cannot apply this calibration; "
+                "use it with `rtpat bp`, or calibrate another model on PAT"
+            )
+        return design_pressure(
+            lambda pat_ms: model.curve(self.parameters, pat_ms, np.empty(0)),
+            self.valid_ms,
+            self.covered_ms,
+        )
+
+    def to_json(self) -> str:
+        """The text that `load_calibration` reads."""
+        fields = {"format": _FORMAT, "version": _VERSION, **dataclasses.asdict(self)}
+        return json.dumps(fields, indent=2) + "\n"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write `to_json` to a file."""
+        from rtpat.io import atomic_write
+
+        with atomic_write(path, "w") as file:
+            file.write(self.to_json())
+
+
+def _within(timing_ms: FloatArray, range_ms: tuple[float, float]) -> BoolArray:
+    """Compared in whole microseconds, as the kernel does."""
+    timing_us = np.rint(timing_ms * 1000)
+    return (timing_us >= round(range_ms[0] * 1000)) & (timing_us <= round(range_ms[1] * 1000))
+
+
+def _check_numbers(field: str, values: Mapping[str, float], names: Iterable[str]) -> None:
+    for name in names:
+        value = values.get(name) if isinstance(values, Mapping) else None
+        if not isinstance(value, int | float) or not math.isfinite(value):
+            raise ConfigError(f"{field}.{name} must be a number, not {value!r}")
+
+
+def load_calibration(path: str | PathLike[str]) -> Calibration:
+    """Read the file that `rtpat calibrate` or `Calibration.save` wrote."""
+    try:
+        fields = json.loads(Path(path).read_bytes())
+    except ValueError as error:
+        raise InputError(f"{path}: not a calibration file, as it is not JSON ({error})") from error
+    if not isinstance(fields, dict) or fields.get("format") != _FORMAT:
+        raise InputError(f"{path}: not a calibration file from `rtpat calibrate`")
+    if fields.get("version") != _VERSION:
+        raise InputError(
+            f"{path}: the calibration is version {fields.get('version')}, and this rtpat reads "
+            f"version {_VERSION}; a newer file needs a newer rtpat"
+        )
+    try:
+        known = {field.name: fields[field.name] for field in dataclasses.fields(Calibration)}
+        for name in ("covered_ms", "valid_ms"):
+            known[name] = _as_range(name, known[name])
+        return Calibration(**known)
+    except KeyError as error:
+        raise InputError(f"{path}: the calibration has no {error.args[0]}") from error
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{path}: the calibration is damaged: {error}") from error
+
+
+def _as_range(name: str, value: object) -> tuple[float, float]:
+    match value:
+        case [int() | float() as low, int() | float() as high]:
+            return low, high
+    raise ConfigError(f"{name} must be two numbers, not {value!r}")

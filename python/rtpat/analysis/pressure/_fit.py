@@ -1,0 +1,182 @@
+"""Fit a calibration, with its ranges and its interval, and say when not to believe it."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from rtpat._design.pressure import MAX_PAT_MS, Curve
+from rtpat._errors import InputError
+from rtpat._types import FloatArray, Table
+from rtpat.analysis.pressure._calibration import Calibration, is_possible
+from rtpat.analysis.pressure._models import (
+    DEFAULT_MODEL,
+    PRESSURES,
+    FittedModel,
+    Model,
+    Pressures,
+    find_model,
+    needs_pir,
+)
+from rtpat.analysis.pressure._readings import (
+    PAIR_DTYPE,
+    WINDOW_S,
+    check_pressures,
+    check_timing,
+    checked_readings,
+    pair_readings,
+    trusted_pir,
+    warn,
+)
+
+MIN_TIMING_SPAN_MS = 5.0
+MIN_SBP_SPAN_MMHG = 10.0
+
+# Two readings fit a line exactly, so the residuals are pooled with a typical cuff's error.
+_CUFF_SD_MMHG = 4.0
+_CUFF_SD_WEIGHT = 4
+# Finnegan et al. found SBP slopes of 0.47 to 2.9 mmHg/ms, and DBP moved two thirds as far.
+_POPULATION_SLOPE_SD_MMHG_PER_S = {"sbp": 1000.0, "dbp": 650.0}
+
+
+def calibrate(
+    beats: Table,
+    cuff: Table,
+    model: str = DEFAULT_MODEL,
+    *,
+    timing: str = "pat",
+    height_cm: float | None = None,
+    window_s: float = WINDOW_S,
+) -> Calibration:
+    """Fit a model to readings (`time_s`, `sbp`, `dbp`) taken during the beat table's recording.
+
+    Each reading meets the mean smoothed PAT, or PTT, of the trusted beats in the window around it.
+    "inverse", "inverse-square" and "log" need two readings or more. "poon", "gesche", "fung" and
+    "pir" need one, and are anchored at the mean of all. Gesche and Fung need `height_cm`, and PIR
+    a `pir` column. Warns if the readings cannot fix a slope, or give one of the wrong sign.
+    """
+    chosen = find_model(model)
+    if needs_pir(chosen) and not np.isfinite(trusted_pir(beats)).any():
+        raise InputError("the pir column has no value for any trusted beat")
+    pairs = pair_readings(beats, checked_readings(cuff), timing, window_s)
+    if needs_pir(chosen) and np.isfinite(pairs["pir"]).any():
+        pairs = pairs[np.isfinite(pairs["pir"])]
+    return _fit(chosen, pairs, timing, height_cm)
+
+
+def calibration_from_readings(
+    pat_ms: ArrayLike,
+    sbp: ArrayLike,
+    dbp: ArrayLike,
+    model: str = DEFAULT_MODEL,
+    *,
+    height_cm: float | None = None,
+    pir: ArrayLike = np.nan,
+) -> Calibration:
+    """As `calibrate`, where the PAT at each reading is already known."""
+    sizes = [np.size(values) for values in (pat_ms, sbp, dbp)]
+    if len(set(sizes)) != 1 or not sizes[0] or np.size(pir) not in (1, sizes[0]):
+        raise InputError(f"pat_ms, sbp and dbp need one value a reading, not {sizes} values")
+    pairs = np.zeros(sizes[0], PAIR_DTYPE)
+    pairs["timing_ms"], pairs["sbp"], pairs["dbp"], pairs["pir"] = pat_ms, sbp, dbp, pir
+    check_pressures(pairs["sbp"], pairs["dbp"])
+    check_timing(pairs["timing_ms"], "pat")
+    return _fit(find_model(model), pairs, "pat", height_cm)
+
+
+def _fit(model: Model, pairs: Table, timing: str, height_cm: float | None) -> Calibration:
+    parameters = model.fit(pairs, height_cm)
+
+    def curve(timing_ms: FloatArray) -> Pressures:
+        return model.curve(parameters, timing_ms, np.full(timing_ms.shape, pairs["pir"].mean()))
+
+    valid_ms = _valid_range_ms(curve, pairs["timing_ms"])
+    low_ms, high_ms = np.clip(_covered_range_ms(pairs), *valid_ms).round(3).tolist()
+    fitted = model.curve(parameters, pairs["timing_ms"], pairs["pir"])
+    slopes = _slopes_mmhg_per_ms(curve, pairs)
+    interval = _interval(model, pairs, fitted, slopes)
+    if isinstance(model, FittedModel):
+        _warn_of_slope(pairs, timing.upper(), slopes)
+    return Calibration(
+        model.name, timing, parameters, (low_ms, high_ms), valid_ms, interval, len(pairs)
+    )
+
+
+def _slopes_mmhg_per_ms(curve: Curve, pairs: Table) -> list[float]:
+    around_ms = pairs["timing_ms"].mean() + np.array([-0.5, 0.5])
+    return [float(after - before) for before, after in curve(around_ms)]
+
+
+def _covered_range_ms(pairs: Table) -> FloatArray:
+    """The readings' range, and the margin by which single beats stray from a window's mean."""
+    timing_ms = pairs["timing_ms"]
+    margin_ms = max(3 * np.median(pairs["scatter_ms"]), 0.01 * timing_ms.mean())
+    return np.array([timing_ms.min() - margin_ms, timing_ms.max() + margin_ms])
+
+
+def _valid_range_ms(curve: Curve, timing_ms: FloatArray) -> tuple[float, float]:
+    """Out to half and twice the readings' timing, or to where the pressure becomes impossible."""
+    centre_ms = timing_ms.mean()
+
+    def furthest(limit_ms: float) -> float:
+        probes_ms = (centre_ms + (limit_ms - centre_ms) * np.geomspace(1e-6, 1, 4000)).round(3)
+        reached_ms = probes_ms[np.logical_and.accumulate(is_possible(*curve(probes_ms)))]
+        if not reached_ms.size:
+            raise InputError("the model gives an impossible pressure at these very readings")
+        return float(reached_ms[-1])
+
+    return furthest(timing_ms.min() / 2), furthest(min(timing_ms.max() * 2, MAX_PAT_MS))
+
+
+def _interval(
+    model: Model, pairs: Table, fitted: Pressures, slopes: list[float]
+) -> dict[str, float]:
+    """A 95% prediction interval for a reading, widened by the scatter of single beats."""
+    has_slope = isinstance(model, FittedModel)
+    basis = model.basis(pairs["timing_ms"] / 1000)
+    freedom = len(pairs) - (2 if has_slope else 1) + _CUFF_SD_WEIGHT
+    quantile = stats.t.ppf(0.975, freedom)
+    interval = {"centre": float(basis.mean())}
+    for name, estimates, slope in zip(PRESSURES, fitted, slopes, strict=True):
+        squares = np.sum((pairs[name] - estimates) ** 2) + _CUFF_SD_WEIGHT * _CUFF_SD_MMHG**2
+        variance = squares / freedom
+        beat_variance = (slope * np.median(pairs["scatter_ms"])) ** 2
+        slope_sd = (
+            np.sqrt(variance / (basis.var() * len(pairs)))
+            if has_slope
+            else _POPULATION_SLOPE_SD_MMHG_PER_S[name]
+        )
+        at_centre = np.sqrt(variance * (1 + 1 / len(pairs)) + beat_variance)
+        interval[f"{name}_mmhg"] = float(quantile * at_centre)
+        interval[f"{name}_growth"] = float(quantile * slope_sd)
+    return interval
+
+
+def _warn_of_slope(pairs: Table, timing: str, slopes: list[float]) -> None:
+    advice = "take readings at different pressures, or use the poon model, which fits no slope"
+    timing_span_ms, sbp_span = np.ptp(pairs["timing_ms"]), np.ptp(pairs["sbp"])
+    narrow = []
+    if timing_span_ms < MIN_TIMING_SPAN_MS:
+        narrow.append(f"{timing_span_ms:.1f} ms of {timing} (it takes {MIN_TIMING_SPAN_MS:g})")
+    if sbp_span < MIN_SBP_SPAN_MMHG:
+        narrow.append(f"{sbp_span:.1f} mmHg of SBP (it takes {MIN_SBP_SPAN_MMHG:g})")
+    if narrow:
+        warn(f"the readings span too little to fix a slope: {' and '.join(narrow)}; {advice}")
+    rising = [
+        f"{name.upper()} by {slope:.2f} mmHg/ms"
+        for name, slope in zip(PRESSURES, slopes, strict=True)
+        if slope >= 0.005
+    ]
+    if rising:
+        warn(
+            f"the slope has the wrong sign: pressure should fall as {timing} grows, but it rises, "
+            f"{' and '.join(rising)}; check the readings' times, and for changes of posture"
+        )
+    elif not narrow and len(pairs) > 4:
+        correlation = stats.pearsonr(pairs["timing_ms"], pairs["sbp"])
+        if correlation.pvalue > 0.05:
+            warn(
+                f"SBP hardly follows {timing} in these readings (r = {correlation.statistic:.2f}), "
+                f"so the slope may be noise; {advice}"
+            )

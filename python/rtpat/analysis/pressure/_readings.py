@@ -1,0 +1,153 @@
+"""Reference readings: their checks, and the beats' timing at each of them."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+
+from rtpat._errors import ConfigError, InputError, RtpatWarning
+from rtpat._types import BoolArray, FloatArray, Table
+from rtpat.analysis.trend import Series, column, trusted_series, trusted_timing_ms
+
+WINDOW_S = 40.0
+READING_DTYPE = np.dtype([("time_s", "f8"), ("sbp", "f8"), ("dbp", "f8")])
+PAIR_DTYPE = np.dtype(
+    [(name, "f8") for name in ("time_s", "sbp", "dbp", "timing_ms", "scatter_ms", "pir")]
+)
+
+_MIN_WINDOW_S = 5.0
+_SBP_MMHG = (45.0, 290.0)
+_DBP_MMHG = (15.0, 200.0)
+_MIN_PULSE_MMHG = 6.0
+_TIMING_MS = (10.0, 2000.0)
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RtpatWarning, stacklevel=3)
+
+
+def check_window(window_s: float) -> None:
+    if not _MIN_WINDOW_S <= window_s < np.inf:
+        raise ConfigError(f"the window must last at least {_MIN_WINDOW_S:g} s, not {window_s:g}")
+
+
+def arterial_readings(arterial: Table, window_s: float = WINDOW_S) -> Table:
+    """Average the table of `arterial_beats` over back-to-back windows, to stand in for a cuff."""
+    check_window(window_s)
+    end_s = arterial["time_s"].max(initial=0.0)
+    centres_s = (np.arange(round(end_s / window_s), dtype=np.float64) + 0.5) * window_s
+    readings = np.empty(centres_s.size, arterial.dtype)
+    readings["time_s"] = centres_s
+    for name in ("sbp", "map", "dbp"):
+        readings[name] = Series.of(arterial["time_s"], arterial[name]).means(centres_s, window_s)
+    if not np.isfinite(readings["sbp"]).any():
+        raise InputError("the arterial line has too few plausible pulses; is it in mmHg?")
+    return readings[np.isfinite(readings["sbp"])]
+
+
+def checked_readings(cuff: Table) -> Table:
+    """The readings in time order, without the missed ones, which are blank or zero."""
+    absent = [name for name in ("time_s", "sbp", "dbp") if name not in (cuff.dtype.names or ())]
+    if absent:
+        raise InputError(f"the readings have no {' or '.join(absent)} column")
+    readings = np.empty(len(cuff), READING_DTYPE)
+    for name in ("time_s", "sbp", "dbp"):
+        readings[name] = cuff[name]
+    taken = np.isfinite(readings["time_s"]) & (readings["sbp"] > 0) & (readings["dbp"] > 0)
+    readings = readings[taken][np.argsort(readings["time_s"][taken], kind="stable")]
+    if not len(readings):
+        raise InputError("there is no reading with a time, an SBP and a DBP")
+    check_pressures(readings["sbp"], readings["dbp"])
+    if len(readings) > 1 and np.median(np.diff(readings["time_s"])) < _MIN_WINDOW_S - 1e-6:
+        warn(
+            f"the readings are under {_MIN_WINDOW_S:g} s apart, faster than a cuff works; "
+            "is time_s in minutes?"
+        )
+    return readings
+
+
+def check_pressures(sbp: FloatArray, dbp: FloatArray) -> None:
+    def first(wrong: BoolArray) -> str:
+        return f"{sbp[wrong][0]:g}/{dbp[wrong][0]:g}"
+
+    if (swapped := sbp < dbp).any():
+        raise InputError(
+            f"SBP is below DBP in {swapped.sum()} of {sbp.size} readings, such as "
+            f"{first(swapped)}; are sbp and dbp swapped?"
+        )
+    if sbp.max() < _SBP_MMHG[0]:
+        raise InputError(
+            f"a reading of {sbp[0]:g}/{dbp[0]:g} looks like kPa or cmHg; give mmHg "
+            "(kPa times 7.5, cmHg times 10)"
+        )
+    plausible = (sbp >= _SBP_MMHG[0]) & (sbp <= _SBP_MMHG[1]) & (sbp - dbp >= _MIN_PULSE_MMHG)
+    plausible &= (dbp >= _DBP_MMHG[0]) & (dbp <= _DBP_MMHG[1])
+    if not plausible.all():
+        raise InputError(
+            f"the reading {first(~plausible)} is not a plausible pressure in mmHg; "
+            "correct it, or leave it blank"
+        )
+
+
+def check_timing(timing_ms: FloatArray, timing: str) -> None:
+    wrong = ~((timing_ms >= _TIMING_MS[0]) & (timing_ms <= _TIMING_MS[1]))
+    if wrong.any():
+        raise InputError(
+            f"a {timing.upper()} of {timing_ms[wrong][0]:g} ms is not plausible; "
+            "is it in milliseconds?"
+        )
+
+
+def trusted_pir(beats: Table) -> FloatArray:
+    """Each beat's PIR; NaN if the beat is not trusted."""
+    pir = column(beats, "pir")
+    return np.where(np.isfinite(trusted_timing_ms(beats)) & (pir > 0), pir, np.nan)
+
+
+def pair_readings(beats: Table, readings: Table, timing: str, window_s: float) -> Table:
+    """The mean timing and PIR of the trusted beats around each reading that has some."""
+    check_window(window_s)
+    series = trusted_series(beats, timing)
+    if not series.values.size:
+        raise InputError(
+            f"none of the {len(beats)} beats has a trusted {timing.upper()} (quality 0.8 or more)"
+        )
+    pairs = np.full(len(readings), np.nan, PAIR_DTYPE)
+    for name in ("time_s", "sbp", "dbp"):
+        pairs[name] = readings[name]
+    for pair, values in zip(pairs, series.windows(pairs["time_s"], window_s), strict=True):
+        if values.size:
+            pair["timing_ms"], pair["scatter_ms"] = values.mean(), values.std()
+    beat_times_s = column(beats, "r_time_s")
+    if "pir" in (beats.dtype.names or ()):
+        pairs["pir"] = Series.of(beat_times_s, trusted_pir(beats)).means(pairs["time_s"], window_s)
+    paired = np.isfinite(pairs["timing_ms"])
+    _explain_unpaired(pairs["time_s"][~paired], len(pairs), beat_times_s, window_s)
+    check_timing(pairs["timing_ms"][paired], timing)
+    return pairs[paired]
+
+
+def _explain_unpaired(
+    times_s: FloatArray, total: int, beat_times_s: FloatArray, window_s: float
+) -> None:
+    if not times_s.size:
+        return
+    start_s, end_s = np.nanmin(beat_times_s), np.nanmax(beat_times_s)
+    outside = (times_s < start_s) | (times_s > end_s)
+    causes = []
+    if outside.any():
+        causes.append(
+            f"{outside.sum()} of {total} readings (the first at {times_s[outside][0]:.0f} s) lie "
+            f"outside the recording, which runs from {start_s:.0f} to {end_s:.0f} s; "
+            "time_s counts seconds from its first sample"
+        )
+    if not outside.all():
+        causes.append(
+            f"{(~outside).sum()} of {total} readings (the first at {times_s[~outside][0]:.0f} s) "
+            f"have too few trusted beats within {window_s / 2:g} s"
+        )
+    if times_s.size == total:
+        raise InputError("no reading can be used: " + "; ".join(causes))
+    for cause in causes:
+        warn(f"left out: {cause}")

@@ -1,0 +1,180 @@
+"""Trusted beats as a time series: window means, the slow baseline and the spectrum."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import interpolate, signal
+
+from rtpat._beats import TRUSTED_QUALITY
+from rtpat._errors import ConfigError, InputError
+from rtpat._types import BoolArray, FloatArray, Table
+
+__all__ = ["Series", "Spectrum", "baseline", "pat_spectrum", "trusted_series"]
+
+TIMINGS = ("pat", "ptt")
+MAYER_BAND_HZ = (0.04, 0.15)
+RESPIRATORY_BAND_HZ = (0.15, 0.4)
+
+_GRID_HZ = 4.0
+_MIN_WINDOW_VALUES = 3
+_SPECTRUM_SEGMENT_S = 120.0
+_SPECTRUM_MAX_GAP_S = 5.0
+_REMEDIES = {"ptt_ms": "`rtpat run --icg NAME`", "pir": "`rtpat run --pir`"}
+
+
+class Series(NamedTuple):
+    """Finite values at increasing times."""
+
+    time_s: FloatArray
+    values: FloatArray
+
+    @classmethod
+    def of(cls, time_s: FloatArray, values: FloatArray) -> Series:
+        """Sort by time, drop what is missing, and average values that share a time."""
+        known = np.isfinite(time_s) & np.isfinite(values)
+        times, slot = np.unique(time_s[known], return_inverse=True)
+        return cls(times, np.bincount(slot, values[known]) / np.bincount(slot))
+
+    def windows(self, centres_s: FloatArray, window_s: float) -> list[FloatArray]:
+        """The values within each window; none where there are too few to average."""
+        starts = np.searchsorted(self.time_s, centres_s - window_s / 2)
+        stops = np.searchsorted(self.time_s, centres_s + window_s / 2)
+        stops = np.where(stops - starts < _MIN_WINDOW_VALUES, starts, stops)
+        return [self.values[start:stop] for start, stop in zip(starts, stops, strict=True)]
+
+    def means(self, centres_s: FloatArray, window_s: float) -> FloatArray:
+        """The mean of each window, or NaN."""
+        windows = self.windows(centres_s, window_s)
+        return np.array([values.mean() if values.size else np.nan for values in windows])
+
+    def at(self, time_s: FloatArray, within_s: float = 1.0) -> FloatArray:
+        """Linear interpolation; NaN further than `within_s` from every value."""
+        if not self.time_s.size:
+            return np.full(time_s.shape, np.nan)
+        first = np.searchsorted(self.time_s, time_s - within_s)
+        near = np.searchsorted(self.time_s, time_s + within_s, side="right") > first
+        return np.where(near, np.interp(time_s, *self), np.nan)
+
+
+def has_column(table: Table, name: str) -> bool:
+    """Whether the column is there and holds a value."""
+    return name in (table.dtype.names or ()) and bool(np.isfinite(column(table, name)).any())
+
+
+def column(table: Table, name: str) -> FloatArray:
+    """A column as floats, or an error that says where it comes from."""
+    if name not in (table.dtype.names or ()):
+        remedy = _REMEDIES.get(name, "`rtpat run`")
+        raise InputError(f"the beat table has no {name} column; {remedy} writes it")
+    return np.asarray(table[name], dtype=np.float64)
+
+
+def flag_column(beats: Table) -> NDArray[np.uint32]:
+    """The beats' flags; all clear for a table that has none."""
+    flags = column(beats, "flags") if has_column(beats, "flags") else np.zeros(len(beats))
+    return np.nan_to_num(flags).astype(np.uint32)
+
+
+def trusted_timing_ms(beats: Table, timing: str = "pat", *, smooth: bool = True) -> FloatArray:
+    """Each beat's PAT or PTT, Kalman-smoothed if the table has that; NaN if it is not trusted."""
+    if timing not in TIMINGS:
+        raise ConfigError(f"timing must be one of {', '.join(TIMINGS)}, not {timing!r}")
+    values = column(beats, f"{timing}_ms")
+    trusted: BoolArray = np.isfinite(values) & (column(beats, "sqi_pat") >= TRUSTED_QUALITY)
+    if timing == "ptt" and has_column(beats, "sqi_pep"):
+        trusted &= column(beats, "sqi_pep") >= TRUSTED_QUALITY
+    if smooth and has_column(beats, f"{timing}_smooth_ms"):
+        values = column(beats, f"{timing}_smooth_ms")
+    return np.where(trusted & (values > 0), values, np.nan)
+
+
+def trusted_series(beats: Table, timing: str = "pat", *, smooth: bool = True) -> Series:
+    """PAT or PTT in ms at the R times of the beats whose quality is 0.8 or more."""
+    return Series.of(column(beats, "r_time_s"), trusted_timing_ms(beats, timing, smooth=smooth))
+
+
+def baseline(series: Series, *, cutoff_hz: float = 1 / 180, max_gap_s: float = 30.0) -> Series:
+    """The slow trend of a beat series, at 4 Hz, with no samples inside gaps over `max_gap_s`.
+
+    Finnegan et al. resample with a cubic spline at 60 Hz. This uses a shape-preserving cubic,
+    which cannot overshoot across dropped beats, and runs their order-6 low-pass both ways, so that
+    the trend has no delay.
+    """
+    if not 0 < cutoff_hz < _GRID_HZ / 2:
+        raise ConfigError(f"cutoff_hz must be above 0 and below {_GRID_HZ / 2:g}, not {cutoff_hz}")
+    runs = _even_runs(series, max_gap_s)
+    return Series(
+        np.concatenate([np.empty(0), *(run.time_s for run in runs)]),
+        np.concatenate([np.empty(0), *(_low_pass(run.values, cutoff_hz) for run in runs)]),
+    )
+
+
+def _even_runs(series: Series, max_gap_s: float) -> list[Series]:
+    """Each stretch between long gaps, evenly resampled."""
+    cuts = np.flatnonzero(np.diff(series.time_s) > max_gap_s) + 1
+    runs = []
+    for times, values in zip(*(np.split(part, cuts) for part in series), strict=True):
+        if times.size >= _MIN_WINDOW_VALUES:
+            grid = np.arange(times[0], times[-1], 1 / _GRID_HZ, dtype=np.float64)
+            runs.append(Series(grid, interpolate.pchip_interpolate(times, values, grid)))
+    return runs
+
+
+def _low_pass(values: FloatArray, cutoff_hz: float) -> FloatArray:
+    period = round(_GRID_HZ / cutoff_hz)
+    reach = max(period // 3, 2)
+    if values.size < reach:
+        return np.full(values.size, values.mean())
+    # Mirroring through a fitted end point carries a ramp on; through the last beat, its noise too.
+    ends = values.copy()
+    ends[0] = np.polyfit(np.arange(reach), values[:reach], 1)[1]
+    ends[-1] = np.polyfit(np.arange(reach), values[::-1][:reach], 1)[1]
+    pad = 5 * period
+    padded = np.pad(ends, pad, mode="reflect", reflect_type="odd")
+    low_pass = signal.butter(6, cutoff_hz, fs=_GRID_HZ, output="sos")
+    return np.asarray(signal.sosfiltfilt(low_pass, padded, padlen=0)[pad:-pad])
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The power spectral density of beat-by-beat PAT."""
+
+    frequency_hz: FloatArray
+    density_ms2_per_hz: FloatArray
+
+    def band(self, low_hz: float, high_hz: float) -> tuple[float, float]:
+        """The band's power in ms^2, and the frequency of its peak."""
+        inside = (self.frequency_hz >= low_hz) & (self.frequency_hz < high_hz)
+        if not inside.any():
+            raise ConfigError(f"the spectrum has no frequency from {low_hz:g} to {high_hz:g} Hz")
+        density = self.density_ms2_per_hz[inside]
+        peak_hz = self.frequency_hz[inside][density.argmax()]
+        return float(density.sum() * self.frequency_hz[1]), float(peak_hz)
+
+    @property
+    def mayer(self) -> tuple[float, float]:
+        """`band` for 0.04 to 0.15 Hz."""
+        return self.band(*MAYER_BAND_HZ)
+
+    @property
+    def respiratory(self) -> tuple[float, float]:
+        """`band` for 0.15 to 0.4 Hz."""
+        return self.band(*RESPIRATORY_BAND_HZ)
+
+
+def pat_spectrum(beats: Table) -> Spectrum:
+    """Welch's spectrum of unsmoothed PAT, over the runs of trusted beats that last two minutes."""
+    segment = round(_SPECTRUM_SEGMENT_S * _GRID_HZ)
+    runs = _even_runs(trusted_series(beats, smooth=False), _SPECTRUM_MAX_GAP_S)
+    long_runs = [run.values for run in runs if run.values.size >= segment]
+    if not long_runs:
+        raise InputError(
+            f"a PAT spectrum needs {_SPECTRUM_SEGMENT_S:g} s of trusted beats in a row"
+        )
+    spectra = [signal.welch(run, _GRID_HZ, nperseg=segment, detrend="linear") for run in long_runs]
+    weights = [run.size for run in long_runs]
+    return Spectrum(spectra[0][0], np.average([psd for _, psd in spectra], 0, weights))
