@@ -30,14 +30,15 @@ from rtpat.analysis.pressure._readings import (
     warn,
 )
 
-MIN_TIMING_SPAN_MS = 5.0
-MIN_SBP_SPAN_MMHG = 10.0
+_MIN_TIMING_SPAN_MS = 5.0
+_MIN_SBP_SPAN_MMHG = 10.0
+_STEEP_MMHG_PER_MS = 6.0
 
 # Two readings fit a line exactly, so the residuals are pooled with a typical cuff's error.
 _CUFF_SD_MMHG = 4.0
 _CUFF_SD_WEIGHT = 4
 # Finnegan et al. found SBP slopes of 0.47 to 2.9 mmHg/ms, and DBP moved two thirds as far.
-_POPULATION_SLOPE_SD_MMHG_PER_S = {"sbp": 1000.0, "dbp": 650.0}
+_POPULATION_SLOPE_SD_MMHG_PER_MS = {"sbp": 1.0, "dbp": 0.65}
 
 
 def calibrate(
@@ -98,6 +99,11 @@ def _fit(model: Model, pairs: Table, timing: str, height_cm: float | None) -> Ca
     interval = _interval(model, pairs, fitted, slopes)
     if isinstance(model, FittedModel):
         _warn_of_slope(pairs, timing.upper(), slopes)
+    if slopes[0] < -_STEEP_MMHG_PER_MS:
+        warn(
+            f"the {model.name} model moves SBP by {-slopes[0]:.1f} mmHg for each ms here, where "
+            "people show 0.5 to 3; expect wild estimates"
+        )
     return Calibration(
         model.name, timing, parameters, (low_ms, high_ms), valid_ms, interval, len(pairs)
     )
@@ -145,7 +151,7 @@ def _interval(
         slope_sd = (
             np.sqrt(variance / (basis.var() * len(pairs)))
             if has_slope
-            else _POPULATION_SLOPE_SD_MMHG_PER_S[name]
+            else 1000 * max(_POPULATION_SLOPE_SD_MMHG_PER_MS[name], abs(slope) / 2)
         )
         at_centre = np.sqrt(variance * (1 + 1 / len(pairs)) + beat_variance)
         interval[f"{name}_mmhg"] = float(quantile * at_centre)
@@ -157,10 +163,10 @@ def _warn_of_slope(pairs: Table, timing: str, slopes: list[float]) -> None:
     advice = "take readings at different pressures, or use the poon model, which fits no slope"
     timing_span_ms, sbp_span = np.ptp(pairs["timing_ms"]), np.ptp(pairs["sbp"])
     narrow = []
-    if timing_span_ms < MIN_TIMING_SPAN_MS:
-        narrow.append(f"{timing_span_ms:.1f} ms of {timing} (it takes {MIN_TIMING_SPAN_MS:g})")
-    if sbp_span < MIN_SBP_SPAN_MMHG:
-        narrow.append(f"{sbp_span:.1f} mmHg of SBP (it takes {MIN_SBP_SPAN_MMHG:g})")
+    if timing_span_ms < _MIN_TIMING_SPAN_MS:
+        narrow.append(f"{timing_span_ms:.1f} ms of {timing} (it takes {_MIN_TIMING_SPAN_MS:g})")
+    if sbp_span < _MIN_SBP_SPAN_MMHG:
+        narrow.append(f"{sbp_span:.1f} mmHg of SBP (it takes {_MIN_SBP_SPAN_MMHG:g})")
     if narrow:
         warn(f"the readings span too little to fix a slope: {' and '.join(narrow)}; {advice}")
     rising = [

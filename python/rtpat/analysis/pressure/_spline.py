@@ -100,7 +100,7 @@ def _with_skipped_slots(time_s: FloatArray) -> FloatArray:
 
 
 def find_lag_s(timing: Series, pressure: Series, max_lag_s: float = 180.0) -> float:
-    """How far `timing` trails `pressure`: the whole seconds at which they correlate most negatively.
+    """The whole seconds by which `timing` trails `pressure`: their most negative correlation.
 
     `timing` is a `baseline`. The search stays within a quarter of the span of `pressure`.
     """

@@ -1,0 +1,93 @@
+"""Closer looks at one model: the count of calibration readings, and hysteresis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from rtpat._errors import InputError
+from rtpat._types import FloatArray
+from rtpat.analysis.evaluation._metrics import rmse
+from rtpat.analysis.evaluation._tracking import turning_points
+from rtpat.analysis.evaluation._trial import Trial
+from rtpat.analysis.pressure._models import PRESSURES, Model
+from rtpat.analysis.pressure._spline import choose_cuff_weight, cuff_curve
+from rtpat.analysis.trend import Series
+
+Row = dict[str, Any]
+
+_MAX_COUNTS = 30
+_PHASE_SWING_MMHG = 8.0
+_MIN_PHASE_READINGS = 4
+
+
+def calibration_curve(trials: Sequence[Trial], model: Model, timing: str) -> list[Row]:
+    """RMSE on the same scored readings, after calibrating on the first 1, 2, 3... readings."""
+    most = max(trial.fitted_on for trial in trials)
+    rows = []
+    for count in np.unique(np.linspace(1, most, _MAX_COUNTS).round().astype(int)).tolist():
+        errors = [e for trial in trials if (e := _errors_after(trial, model, timing, count))]
+        if errors:
+            row: Row = {"readings": count, "subjects": len(errors)}
+            for name in errors[0]:
+                quartiles = np.percentile([error[name] for error in errors], [25, 50, 75])
+                row[f"{name}_q1"], row[name], row[f"{name}_q3"] = quartiles.tolist()
+            rows.append(row)
+    return rows
+
+
+def _errors_after(trial: Trial, model: Model, timing: str, count: int) -> dict[str, float]:
+    if count > trial.fitted_on:
+        return {}
+    try:
+        estimates = trial.predict(model, timing, count)
+    except InputError:  # too few readings yet for this model
+        return {}
+    errors = {}
+    for name, estimate in zip(PRESSURES, estimates, strict=True):
+        reference = trial.scored[name]
+        errors[f"{name}_rmse"] = rmse(estimate[trial.scored_from :] - reference)
+        errors[f"{name}_baseline_rmse"] = rmse(trial.readings[name][:count].mean() - reference)
+    return errors
+
+
+def phases(trial: Trial) -> FloatArray:
+    """For each reading, +1 while the smoothed SBP rises, -1 while it falls, 0 if it is steady."""
+    readings = trial.readings
+    series = Series(readings["time_s"], readings["sbp"])
+    smooth = cuff_curve(series, choose_cuff_weight([readings]), series.time_s)
+    phase = np.zeros(smooth.size)
+    for first, last in pairwise([0, *turning_points(smooth, _PHASE_SWING_MMHG), smooth.size - 1]):
+        change = smooth[last] - smooth[first]
+        if abs(change) >= _PHASE_SWING_MMHG:
+            phase[first : last + 1] = np.sign(change)
+    return phase
+
+
+def hysteresis(trials: Sequence[Trial], timing: str) -> list[Row]:
+    """The slope of SBP against the timing, rising and falling, for each subject who has both."""
+    rows = []
+    for trial in trials:
+        pairs, phase = trial.pairs[timing, "sbp"], phases(trial)
+        parts = [pairs[phase == sign] for sign in (1, -1)]
+        if any(len(p) < _MIN_PHASE_READINGS or not np.ptp(p["timing_ms"]) for p in parts):
+            continue
+        rising, falling = (stats.linregress(part["timing_ms"], part["sbp"]) for part in parts)
+        spread = np.hypot(rising.stderr, falling.stderr)
+        freedom = min(len(part) for part in parts) - 2
+        t = abs(rising.slope - falling.slope) / spread if spread > 1e-9 else np.nan
+        rows.append(
+            {
+                "subject": trial.case.name,
+                "rising_mmhg_per_ms": float(rising.slope),
+                "rising_se": float(rising.stderr),
+                "falling_mmhg_per_ms": float(falling.slope),
+                "falling_se": float(falling.stderr),
+                "p": float(2 * stats.t.sf(t, freedom)),
+            }
+        )
+    return rows
