@@ -1,0 +1,68 @@
+"""The arguments that name a recording and its settings, shared by every command that reads one."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rtpat.config import Config
+    from rtpat.io import Recording
+
+_READER_OPTIONS = ("ecg", "ppg", "fs")
+
+
+def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:
+    """Add RECORDING, as many times as `nargs` says, and the options for reading it."""
+    repeat: dict[str, Any] = {"nargs": nargs} if nargs else {}
+    parser.add_argument(
+        "recording",
+        metavar="RECORDING",
+        help="a WFDB record, an EDF, BDF, text or capture file, or physionet:DATABASE/RECORD",
+        **repeat,
+    )
+    add = parser.add_argument_group("reading the recording").add_argument
+    add("--ecg", metavar="CHANNEL", help="the ECG's name, or its number from 1")
+    add("--ppg", metavar="CHANNEL", help="the PPG's name or number, or 'none' for ECG only")
+    add("--fs", type=float, metavar="HZ", help="the ECG's sampling rate, in place of the file's")
+    add(
+        "--ppg-polarity",
+        choices=("auto", "normal", "inverted"),
+        default="auto",
+        help="'inverted' if the signal falls with each pulse, as raw light does (default: auto)",
+    )
+    add = parser.add_argument_group("settings").add_mutually_exclusive_group().add_argument
+    add("--config", metavar="FILE", help="a TOML file of settings")
+    add("--preset", metavar="NAME", help="a named set of settings")
+
+
+def reader_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `open_recording`."""
+    options = {name: getattr(args, name) for name in _READER_OPTIONS}
+    return {**options, "ppg_polarity": args.ppg_polarity}
+
+
+def load_config(args: argparse.Namespace) -> Config:
+    """The settings, before a recording's rates and polarity are put in."""
+    from rtpat.config import Config
+
+    if args.config:
+        return Config.load(args.config)
+    return Config.preset(args.preset) if args.preset else Config()
+
+
+def load_recording(
+    args: argparse.Namespace, extra: Iterable[str | int] = ()
+) -> tuple[Recording, Config]:
+    """Open the recording, say on stderr what was found, and fit the settings to it."""
+    from rtpat.io import open_recording
+
+    config = load_config(args)
+    options = reader_options(args)
+    if config.ppg.inverted and args.ppg_polarity == "auto":
+        options["ppg_polarity"] = "inverted"
+    recording = open_recording(args.recording, extra=extra, **options)
+    print(recording.describe(), file=sys.stderr)
+    return recording, recording.configure(config)
