@@ -1,0 +1,62 @@
+"""The whole configuration and its presets."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rtpat._errors import ConfigError
+from rtpat.config import _toml, ecg, pat, ppg
+from rtpat.config._settings import Choice, OrNone, Range, Section, Settings, setting
+from rtpat.config.ecg import EcgSettings
+from rtpat.config.pat import PatSettings
+from rtpat.config.ppg import PpgSettings
+
+_PRESET_CHANGES: dict[str, dict[str, Any]] = {
+    "wearable": {},
+    "paper": {"max_rate_bpm": 90.0, "ecg": ecg.PAPER, "ppg": ppg.PAPER, "pat": pat.PAPER},
+}
+PRESETS = tuple(_PRESET_CHANGES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config(Settings):
+    """Every setting; see docs/configuration.md. `Config()` is the `wearable` preset.
+
+    `ppg_fs_hz=None` means that there is no PPG. A bad setting raises ConfigError.
+    """
+
+    ecg_fs_hz: float = setting(256.0, Range(100, 2000, "Hz"))
+    ppg_fs_hz: float | None = setting(512.0, OrNone(Range(50, 2000, "Hz")))
+    min_rate_bpm: float = setting(30.0, Range(25, 200, "bpm"))
+    max_rate_bpm: float = setting(220.0, Range(40, 300, "bpm"))
+    ecg: EcgSettings = setting(EcgSettings(), Section(EcgSettings))  # noqa: RUF009
+    ppg: PpgSettings = setting(PpgSettings(), Section(PpgSettings))  # noqa: RUF009
+    pat: PatSettings = setting(PatSettings(), Section(PatSettings))  # noqa: RUF009
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_order("min_rate_bpm", "max_rate_bpm")
+
+    @classmethod
+    def preset(cls, name: str, /, **changes: Any) -> Config:
+        """Return the preset `wearable` or `paper`, with changes as `replace` takes them."""
+        name = Choice(*PRESETS).check("preset", name)
+        return cls().replace(**_PRESET_CHANGES[name]).replace(**changes)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], *, preset: str | None = None) -> Config:
+        """Read a TOML file. Its settings apply over `preset`, or else the preset that it names."""
+        try:
+            changes = _toml.parse(Path(path).read_bytes())
+            named = changes.pop("preset", "wearable")
+            return cls.preset(preset or named, **changes)
+        except ConfigError as error:
+            raise ConfigError(f"{path}: {error}") from None
+
+    def to_toml(self) -> str:
+        """Return every setting as text that `load` reads back."""
+        return _toml.dump(dataclasses.asdict(self))

@@ -1,0 +1,40 @@
+"""The configuration file: TOML with a version."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import tomllib
+from typing import Any
+
+from rtpat._errors import ConfigError
+
+VERSION = 1
+# TOML has no null.
+NO_PPG = "none"
+
+
+def parse(content: bytes) -> dict[str, Any]:
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    # Every name and value is ASCII, so a legacy code page can garble only a comment.
+    text = content.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
+    try:
+        settings = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        raise ConfigError(f"not valid TOML: {error}") from None
+    version = settings.pop("version", VERSION)
+    if version != VERSION:
+        raise ConfigError(f"its version is {version!r}, and this rtpat reads version {VERSION}")
+    if settings.get("ppg_fs_hz") == NO_PPG:
+        settings["ppg_fs_hz"] = None
+    return settings
+
+
+def dump(settings: dict[str, Any]) -> str:
+    lines = [f"version = {VERSION}"]
+    for name, value in settings.items():
+        if isinstance(value, dict):
+            lines += ["", f"[{name}]", *(f"{key} = {json.dumps(v)}" for key, v in value.items())]
+        else:
+            lines.append(f"{name} = {json.dumps(NO_PPG if value is None else value)}")
+    return "\n".join(lines) + "\n"

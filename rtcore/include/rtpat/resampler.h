@@ -1,0 +1,43 @@
+/* Turns counts at any rate into ticks at RTPAT_TICK_HZ. A tick is the mean of the input over its
+ * 5 ms, with each sample held for its own period. That is linear in phase, so it moves no peak.
+ *
+ * Tick k is centred at (k + 0.5) / RTPAT_TICK_HZ - 0.5 / fs seconds from the first sample.
+ * The phase has 60 fractional bits: two channels do not drift apart in a lifetime.
+ * Counts beyond 24 bits are clamped. A tick that overlaps a lost sample is RTPAT_LOST. */
+#ifndef RTPAT_RESAMPLER_H
+#define RTPAT_RESAMPLER_H
+
+#include "rtpat/types.h"
+
+RTPAT_BEGIN_C
+
+#define RTPAT_RESAMPLER_MAX_TICKS 4
+
+typedef struct {
+    int32_t period_ticks_q28; /* RTPAT_TICK_HZ / fs, for fs from 50 to 2000 Hz */
+    int32_t period_low_bits;  /* its next 32 bits, read as unsigned */
+    int32_t inverted;         /* 1 turns a count into -1 - count, which cannot overflow; else 0 */
+} rtpat_resampler_config;
+
+typedef struct {
+    int64_t area_q28;
+    rtpat_resampler_config config;
+    uint32_t phase_low_bits;
+    int32_t room_ticks_q28; /* what the current tick still lacks */
+    int32_t lost;
+} rtpat_resampler;
+
+rtpat_status rtpat_resampler_init(rtpat_resampler *self, const rtpat_resampler_config *config);
+void rtpat_resampler_reset(rtpat_resampler *self);
+
+/* Takes a count or RTPAT_LOST, and returns how many ticks it completed. */
+int32_t rtpat_resampler_step(rtpat_resampler *self, int32_t count,
+                             int32_t ticks_q4[RTPAT_RESAMPLER_MAX_TICKS]);
+
+/* The same for `length` counts. There must be room for length * RTPAT_TICK_HZ / fs + 1 ticks. */
+int32_t rtpat_resampler_process(rtpat_resampler *self, const int32_t *counts, int32_t length,
+                                int32_t *ticks_q4);
+
+RTPAT_END_C
+
+#endif

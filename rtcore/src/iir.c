@@ -1,0 +1,110 @@
+#include "rtpat/iir.h"
+
+#include "fixed_math.h"
+
+/* Sums are unsigned so that coefficients which skipped the quantiser wrap, and are never UB. */
+RTPAT_INLINE uint64_t wrapping_product(int32_t a, int32_t b) { return (uint64_t)rtpat_mul(a, b); }
+
+RTPAT_INLINE int32_t high_word(uint64_t value) { return (int32_t)(value >> 32); }
+
+rtpat_status rtpat_iir_init(rtpat_iir *self, const rtpat_iir_config *config)
+{
+    if (!rtpat_within(config->section_count, 0, RTPAT_IIR_MAX_SECTIONS)) {
+        return RTPAT_BAD_FILTER;
+    }
+    rtpat_zero(self, sizeof *self);
+    for (int32_t i = 0; i < config->section_count; i++) {
+        if (!rtpat_within(config->sections[i].form, RTPAT_IIR_STATE_VARIABLE, RTPAT_IIR_DIRECT)) {
+            return RTPAT_BAD_FILTER;
+        }
+        self->sections[i].config = config->sections[i];
+    }
+    self->section_count = config->section_count;
+    return RTPAT_OK;
+}
+
+void rtpat_iir_reset(rtpat_iir *self) { self->primed = 0; }
+
+static RTPAT_NOINLINE void prime(rtpat_iir *self, int32_t x_q4)
+{
+    for (int32_t i = 0; i < self->section_count; i++) {
+        rtpat_iir_section *section = &self->sections[i];
+        const uint64_t y_q33 = wrapping_product(section->config.dc_gain_q29, x_q4);
+        const int32_t y_q4 = (int32_t)((y_q33 + (1u << 28)) >> 29);
+        rtpat_zero(&section->state, sizeof section->state);
+        if (section->config.form == RTPAT_IIR_STATE_VARIABLE) {
+            section->state.state_variable.low_q36 = (uint64_t)(uint32_t)x_q4 << 32 | 1u << 31;
+            section->state.state_variable.band_q36 = 1u << 31;
+        } else {
+            section->state.direct.x1_q4 = section->state.direct.x2_q4 = x_q4;
+            section->state.direct.y1_q4 = section->state.direct.y2_q4 = y_q4;
+        }
+        x_q4 = y_q4;
+    }
+    self->primed = 1;
+}
+
+RTPAT_INLINE int32_t step_state_variable(rtpat_iir_section *section, int32_t x_q4)
+{
+    const int32_t *c = section->config.coefficients;
+    const uint64_t band_q36 = section->state.state_variable.band_q36;
+    const int32_t band_q4 = high_word(band_q36);
+    const uint64_t low_q36 = section->state.state_variable.low_q36 + wrapping_product(c[0], band_q4);
+    const int32_t low_q4 = high_word(low_q36);
+    const int32_t high_q4 = (int32_t)((uint32_t)x_q4 - (uint32_t)low_q4 - (uint32_t)band_q4);
+    section->state.state_variable.low_q36 = low_q36;
+    section->state.state_variable.band_q36 = band_q36 + wrapping_product(c[1], high_q4);
+    const uint64_t y_q33 = wrapping_product(c[2], high_q4) + wrapping_product(c[3], band_q4) +
+                           wrapping_product(c[4], low_q4);
+    return (int32_t)(y_q33 >> 29);
+}
+
+RTPAT_INLINE int32_t step_direct(rtpat_iir_section *section, int32_t x_q4)
+{
+    const int32_t *c = section->config.coefficients;
+    const int32_t x1_q4 = section->state.direct.x1_q4, y1_q4 = section->state.direct.y1_q4;
+    const int32_t remainder1_q36 = section->state.direct.remainder1_q36;
+    const int32_t carried_q34 = high_word(wrapping_product(c[0], remainder1_q36) +
+                                          wrapping_product(c[1], section->state.direct.remainder2_q36));
+    const uint64_t y_q34 = (uint64_t)(int64_t)carried_q34 + wrapping_product(c[0], y1_q4) +
+                           wrapping_product(c[1], section->state.direct.y2_q4) +
+                           wrapping_product(c[2], x_q4) + wrapping_product(c[3], x1_q4) +
+                           wrapping_product(c[4], section->state.direct.x2_q4);
+    /* Read as signed, the remainder is what rounding to the nearest leaves. */
+    const uint32_t remainder_q36 = (uint32_t)y_q34 << 2;
+    const int32_t y_q4 = (int32_t)((uint32_t)(y_q34 >> 30) + (remainder_q36 >> 31));
+    section->state.direct.x1_q4 = x_q4;
+    section->state.direct.x2_q4 = x1_q4;
+    section->state.direct.y1_q4 = y_q4;
+    section->state.direct.y2_q4 = y1_q4;
+    section->state.direct.remainder1_q36 = (int32_t)remainder_q36;
+    section->state.direct.remainder2_q36 = remainder1_q36;
+    return y_q4;
+}
+
+int32_t rtpat_iir_step_q4(rtpat_iir *self, int32_t sample_q4)
+{
+    if (sample_q4 == RTPAT_LOST) {
+        rtpat_iir_reset(self);
+        return RTPAT_LOST;
+    }
+    int32_t x_q4 = RTPAT_SATURATE(sample_q4, 28);
+    if (!self->primed) {
+        prime(self, x_q4);
+    }
+    rtpat_iir_section *const end = self->sections + self->section_count;
+    for (rtpat_iir_section *section = self->sections; section != end; section++) {
+        x_q4 = section->config.form == RTPAT_IIR_STATE_VARIABLE ? step_state_variable(section, x_q4)
+                                                                : step_direct(section, x_q4);
+    }
+    return RTPAT_SATURATE(x_q4, 28);
+}
+
+int32_t rtpat_iir_step(rtpat_iir *self, int32_t count)
+{
+    if (count == RTPAT_LOST) {
+        return rtpat_iir_step_q4(self, count);
+    }
+    const int32_t y_q4 = rtpat_iir_step_q4(self, RTPAT_SATURATE(count, 24) * 16);
+    return RTPAT_SATURATE((y_q4 + 8) >> 4, 24);
+}

@@ -1,0 +1,73 @@
+/* All that depends on the core or the compiler. Every branch gives the same bits.
+ *
+ * The kernels assume two's complement, an arithmetic right shift of negative values, and
+ * conversion to a narrower signed type that wraps. Define RTPAT_PORTABLE to use plain C alone. */
+#ifndef RTPAT_PLATFORM_H
+#define RTPAT_PLATFORM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__GNUC__)
+#define RTPAT_INLINE static inline __attribute__((always_inline))
+#define RTPAT_NOINLINE __attribute__((noinline))
+/* A freestanding toolchain may have no <string.h>. */
+#define rtpat_zero(pointer, bytes) __builtin_memset(pointer, 0, bytes)
+#else
+#include <string.h>
+#define RTPAT_INLINE static inline
+#define RTPAT_NOINLINE
+#define rtpat_zero(pointer, bytes) memset(pointer, 0, bytes)
+#endif
+
+#if defined(__ARM_ARCH_6M__) || defined(RTPAT_PORTABLE)
+/* Without a long multiply, four 16-bit products beat the compiler's 64 x 64 routine. */
+static inline int64_t rtpat_mul(int32_t a, int32_t b)
+{
+    const int32_t a_low = a & 0xFFFF, b_low = b & 0xFFFF, a_high = a >> 16, b_high = b >> 16;
+    const uint32_t low = (uint32_t)a_low * (uint32_t)b_low;
+    const int32_t cross = a_high * b_low + (int32_t)(low >> 16);
+    const int32_t middle = a_low * b_high + (cross & 0xFFFF);
+    const int32_t high = a_high * b_high + (cross >> 16) + (middle >> 16);
+    return (int64_t)((uint64_t)(uint32_t)high << 32 | (uint32_t)middle << 16 | (low & 0xFFFFu));
+}
+#else
+RTPAT_INLINE int64_t rtpat_mul(int32_t a, int32_t b) { return (int64_t)a * b; }
+#endif
+
+/* The number of significant bits: 0 for 0, 32 for the largest values. */
+static inline int32_t rtpat_bit_length(uint32_t value)
+{
+#if defined(__GNUC__) && !defined(RTPAT_PORTABLE) &&                                              \
+    (defined(__ARM_FEATURE_CLZ) || defined(__x86_64__) || defined(__riscv_zbb))
+    return value ? 32 - __builtin_clz(value) : 0;
+#else
+    int32_t bits = 0;
+    for (int32_t half = 16; half > 0; half >>= 1) {
+        if (value >> half) {
+            value >>= half;
+            bits += half;
+        }
+    }
+    return bits + (int32_t)value;
+#endif
+}
+
+RTPAT_INLINE int32_t rtpat_clamp(int32_t value, int32_t low, int32_t high)
+{
+    return value < low ? low : value > high ? high : value;
+}
+
+/* Saturates to a signed width of `bits`, which must be a constant below 32. */
+#if defined(__GNUC__) && defined(__ARM_FEATURE_SAT) && !defined(RTPAT_PORTABLE)
+#define RTPAT_SATURATE(value, bits)                                                               \
+    __extension__({                                                                               \
+        int32_t saturated_;                                                                       \
+        __asm__("ssat %0, %1, %2" : "=r"(saturated_) : "I"(bits), "r"((int32_t)(value)));         \
+        saturated_;                                                                               \
+    })
+#else
+#define RTPAT_SATURATE(value, bits) rtpat_clamp(value, -(1 << ((bits)-1)), (1 << ((bits)-1)) - 1)
+#endif
+
+#endif
