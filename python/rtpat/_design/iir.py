@@ -19,6 +19,7 @@ HEADROOM = 15.9  # 32 bits hold 16 times a 24-bit count in Q4
 LONGEST_RESPONSE = 2**21
 # RMS error on full-scale noise. Its peaks are four times that, and rounding adds half a count.
 MAX_RMS_ERROR_COUNTS = 0.12
+POLISH_ABOVE_COUNTS = 0.2
 ROUNDING_RMS_COUNTS = 1 / 16 / math.sqrt(12)
 STATE_VARIABLE, DIRECT = 0, 1
 FRACTION_BITS = {STATE_VARIABLE: (32, 32, 29, 29, 29), DIRECT: (30, 30, 30, 30, 30)}
@@ -68,8 +69,8 @@ def quantise_sos(sos: ArrayLike) -> Struct:
         # SciPy puts all the gain in one section. Spread it, so that each output peaks near 1.
         gain = 1.0 if number == len(rows) else 1 / np.abs(target).max()
         section, used = _best_section(row, gain / applied_gain, own, actual, delay)
-        sections.append(section)
         applied_gain *= used
+        sections.append(section := _polished(section, actual, target * applied_gain, delay))
         actual = actual * section.responses(delay)[0]
     if not math.isclose(applied_gain, 1, rel_tol=1e-12):
         sections.append(_gain_section(1 / applied_gain))
@@ -121,6 +122,24 @@ def _best_section(
             errors = [_rms(upstream * (s.responses(delay)[0] - own * reduced)) for s in options]
             return options[int(np.argmin(errors))], float(reduced)
     raise ConfigError("the filter's gain is too high: a full-scale input could overflow it")
+
+
+def _polished(section: _Section, upstream: Response, wanted: Response, delay: Response) -> _Section:
+    """Move coefficients by a step each where that cancels rounding, here or in earlier sections."""
+    error = np.abs(upstream * section.responses(delay)[0] - wanted)
+    if error.max() * FULL_SCALE < POLISH_ABOVE_COUNTS:
+        return section
+    # Judge on a few frequencies, dense where the error is large.
+    weight = np.cumsum(error**2)
+    probes = np.searchsorted(weight, np.linspace(0, weight[-1], 100, endpoint=False))
+    upstream, wanted, delay = upstream[probes], wanted[probes], delay[probes]
+    neighbours = itertools.product(
+        *[(c, c - 1, c + 1) if c else (0,) for c in section.coefficients]
+    )
+    return min(
+        (_Section(section.form, coefficients) for coefficients in neighbours),
+        key=lambda option: np.abs(upstream * option.responses(delay)[0] - wanted).max(),
+    )
 
 
 def _quantised_forms(b: FloatArray, a1: float, a2: float) -> list[_Section]:
