@@ -49,11 +49,13 @@ RTPAT_INLINE int32_t step_state_variable(rtpat_iir_section *section, int32_t x_q
     const int32_t *c = section->config.coefficients;
     const uint64_t band_q36 = section->state.state_variable.band_q36;
     const int32_t band_q4 = high_word(band_q36);
-    const uint64_t low_q36 = section->state.state_variable.low_q36 + wrapping_product(c[0], band_q4);
+    const uint64_t low_q36 =
+        section->state.state_variable.low_q36 + wrapping_product(c[0], band_q4);
     const int32_t low_q4 = high_word(low_q36);
     const int32_t high_q4 = (int32_t)((uint32_t)x_q4 - (uint32_t)low_q4 - (uint32_t)band_q4);
     section->state.state_variable.low_q36 = low_q36;
-    section->state.state_variable.band_q36 = band_q36 + wrapping_product(c[1], high_q4);
+    section->state.state_variable.band_q36 =
+        band_q36 + wrapping_product(c[1], high_q4) + wrapping_product(c[5], high_q4 >> 8);
     const uint64_t y_q33 = wrapping_product(c[2], high_q4) + wrapping_product(c[3], band_q4) +
                            wrapping_product(c[4], low_q4);
     return (int32_t)(y_q33 >> 29);
@@ -64,8 +66,9 @@ RTPAT_INLINE int32_t step_direct(rtpat_iir_section *section, int32_t x_q4)
     const int32_t *c = section->config.coefficients;
     const int32_t x1_q4 = section->state.direct.x1_q4, y1_q4 = section->state.direct.y1_q4;
     const int32_t remainder1_q36 = section->state.direct.remainder1_q36;
-    const int32_t carried_q34 = high_word(wrapping_product(c[0], remainder1_q36) +
-                                          wrapping_product(c[1], section->state.direct.remainder2_q36));
+    const int32_t carried_q34 =
+        high_word(wrapping_product(c[0], remainder1_q36) +
+                  wrapping_product(c[1], section->state.direct.remainder2_q36));
     const uint64_t y_q34 = (uint64_t)(int64_t)carried_q34 + wrapping_product(c[0], y1_q4) +
                            wrapping_product(c[1], section->state.direct.y2_q4) +
                            wrapping_product(c[2], x_q4) + wrapping_product(c[3], x1_q4) +

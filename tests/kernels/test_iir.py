@@ -19,7 +19,7 @@ DESIGNS = {
     "notch 60": lambda fs: signal.tf2sos(*signal.iirnotch(60, 30, fs)),
     "elliptic": lambda fs: signal.ellip(4, 0.5, 60, 25, fs=fs, output="sos"),
 }
-RATES_HZ = [125, 256, 360, 512, 1000]
+RATES_HZ = [125, 256, 360, 512, 750, 900, 1000]
 every_design = pytest.mark.parametrize("design", DESIGNS)
 every_rate = pytest.mark.parametrize("fs", RATES_HZ)
 

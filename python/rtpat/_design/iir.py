@@ -22,7 +22,7 @@ MAX_RMS_ERROR_COUNTS = 0.12
 POLISH_ABOVE_COUNTS = 0.2
 ROUNDING_RMS_COUNTS = 1 / 16 / math.sqrt(12)
 STATE_VARIABLE, DIRECT = 0, 1
-FRACTION_BITS = {STATE_VARIABLE: (32, 32, 29, 29, 29), DIRECT: (30, 30, 30, 30, 30)}
+FRACTION_BITS = {STATE_VARIABLE: (32, 32, 29, 29, 29, 40), DIRECT: (30,) * 6}
 
 Response = NDArray[np.complex128]
 
@@ -39,7 +39,8 @@ class _Section:
             return [(c[2] + delay * (c[3] + delay * c[4])) / (1 - delay * (c[0] + delay * c[1]))]
         if c[1] == 0:
             return [np.full_like(delay, c[2])]
-        nodes = [(1 - delay) ** 2, c[1] * delay * (1 - delay), c[0] * c[1] * delay]
+        k1, k2 = c[0], c[1] + c[5]
+        nodes = [(1 - delay) ** 2, k2 * delay * (1 - delay), k1 * k2 * delay]
         high, band, low = (node / sum(nodes) for node in nodes)
         return [c[2] * high + c[3] * band + c[4] * low, high, band, low]
 
@@ -77,7 +78,7 @@ def quantise_sos(sos: ArrayLike) -> Struct:
     if len(sections) > MAX_SECTIONS:
         raise ConfigError(f"the filter needs {len(sections)} sections; the limit is {MAX_SECTIONS}")
     _check_error(sections, target, delay)
-    unused = {"form": STATE_VARIABLE, "coefficients": [0] * 5, "dc_gain_q29": 0}
+    unused = {"form": STATE_VARIABLE, "coefficients": [0] * 6, "dc_gain_q29": 0}
     return {
         "section_count": len(sections),
         "sections": [s.struct() for s in sections] + [unused] * (MAX_SECTIONS - len(sections)),
@@ -145,14 +146,15 @@ def _polished(section: _Section, upstream: Response, wanted: Response, delay: Re
 def _quantised_forms(b: FloatArray, a1: float, a2: float) -> list[_Section]:
     k2 = 1 - a2
     k1 = (1 + a1 + a2) / k2
+    dc_gain = b.sum() / (k1 * k2)
     forms = {
-        STATE_VARIABLE: (k1, k2, b[0], (b[0] - b[2]) / k2, b.sum() / (k1 * k2)),
-        DIRECT: (-a1, -a2, *b),
+        STATE_VARIABLE: (k1, k2, b[0], (b[0] - b[2]) / k2, dc_gain, math.remainder(k2, 2**-32)),
+        DIRECT: (-a1, -a2, *b, 0),
     }
     sections = []
     for form, values in forms.items():
         scaled = np.ldexp(values, FRACTION_BITS[form])
-        if np.abs(scaled).max() < 2**31 - 2 and abs(b.sum() / (k1 * k2)) < 3.9:
+        if np.abs(scaled).max() < 2**31 - 2 and abs(dc_gain) < 3.9:
             sections.append(_Section(form, tuple(round(value) for value in scaled)))
     return sections
 
@@ -160,7 +162,7 @@ def _quantised_forms(b: FloatArray, a1: float, a2: float) -> list[_Section]:
 def _gain_section(gain: float) -> _Section:
     if gain >= 3.9:
         raise ConfigError("the filter's gain is too high: its coefficients do not fit 32 bits")
-    return _Section(STATE_VARIABLE, (0, 0, round(gain * 2**29), 0, round(gain * 2**29)))
+    return _Section(STATE_VARIABLE, (0, 0, round(gain * 2**29), 0, round(gain * 2**29), 0))
 
 
 def _worst_gain(response: Response) -> float:

@@ -18,15 +18,16 @@ typedef enum {
     /* For poles near z = 1, where direct-form coefficients run out of bits:
      *   low += k1 band;  high = x - low - band;  band += k2 high;
      *   y = c_high high + c_band band + c_low low, with band as it was before this sample.
-     * The coefficients are k1 and k2 in Q32, then c_high, c_band and c_low in Q29. */
+     * The coefficients are k1 and k2 in Q32; c_high, c_band and c_low in Q29; then what is left
+     * of k2, in Q40, since the damping of a sharp section needs the extra bits. */
     RTPAT_IIR_STATE_VARIABLE = 0,
-    /* Direct form I. The coefficients are -a1, -a2, b0, b1 and b2 in Q30. */
+    /* Direct form I. The coefficients are -a1, -a2, b0, b1 and b2 in Q30, then 0. */
     RTPAT_IIR_DIRECT = 1
 } rtpat_iir_form;
 
 typedef struct {
     int32_t form; /* an rtpat_iir_form */
-    int32_t coefficients[5];
+    int32_t coefficients[6];
     int32_t dc_gain_q29;
 } rtpat_iir_section_config;
 
