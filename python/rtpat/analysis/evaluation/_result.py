@@ -42,11 +42,11 @@ class Evaluation:
 
     def summary(self) -> str:
         """Every table, as plain text."""
-        return _tables.as_text(self._facts)
+        return _tables.as_text(self.facts)
 
     def to_dict(self) -> dict[str, Any]:
         """Every figure, as plain JSON types; None where one is undefined."""
-        return dict(_without_nan(self._facts))
+        return dict(_without_nan(self.facts))
 
     @property
     def timing(self) -> str:
@@ -62,7 +62,8 @@ class Evaluation:
         ]
 
     @cached_property
-    def _facts(self) -> dict[str, Any]:
+    def facts(self) -> dict[str, Any]:
+        """`to_dict` with NaN left in, for the tables."""
         model = find_model(self.focus.name)
         return {
             "version": _VERSION,
