@@ -1,17 +1,21 @@
 #include "rtpat/pressure.h"
 
+#include "fixed_math.h"
+
 #define ONE_Q30 ((int32_t)1 << 30)
 
-static bool terms_within(const int32_t *terms, int32_t limit) {
+static bool terms_within(const int32_t *terms, int32_t limit)
+{
     for (int k = 0; k < RTPAT_PRESSURE_TERMS; k++) {
-        if (terms[k] < -limit || terms[k] > limit) {
+        if (!rtpat_within(terms[k], -limit, limit)) {
             return false;
         }
     }
     return true;
 }
 
-static bool is_acceptable(const rtpat_pressure_config *config) {
+static bool is_acceptable(const rtpat_pressure_config *config)
+{
     const bool none = config->valid_max_us == 0;
     const int32_t limit = none ? 0 : RTPAT_PRESSURE_TERM_MAX_Q12;
     const bool nested = config->valid_min_us <= config->covered_min_us &&
@@ -24,7 +28,8 @@ static bool is_acceptable(const rtpat_pressure_config *config) {
 }
 
 /* Long division, ten bits at a time, for 0 <= part <= whole < 2^22. */
-static int32_t fraction_q30(int32_t part, int32_t whole) {
+static int32_t fraction_q30(int32_t part, int32_t whole)
+{
     uint32_t rest = (uint32_t)part;
     uint32_t quotient = 0;
     for (int digit = 0; digit < 3; digit++) {
@@ -37,26 +42,29 @@ static int32_t fraction_q30(int32_t part, int32_t whole) {
 }
 
 /* u = 2 (min / pat) (max - pat) / (max - min) - 1 */
-static int32_t series_argument_q30(const rtpat_pressure_config *config, int32_t pat_us) {
+static int32_t series_argument_q30(const rtpat_pressure_config *config, int32_t pat_us)
+{
     const int32_t ratio_q30 = fraction_q30(config->valid_min_us, pat_us);
     const int32_t place_q30 =
         fraction_q30(config->valid_max_us - pat_us, config->valid_max_us - config->valid_min_us);
-    return (int32_t)((((int64_t)ratio_q30 * place_q30) >> 29) - ONE_Q30);
+    return (int32_t)((rtpat_mul(ratio_q30, place_q30) >> 29) - ONE_Q30);
 }
 
 /* Clenshaw's recurrence. */
-static int32_t series_q8(const int32_t *terms_q12, int32_t u_q30) {
+static int32_t series_q8(const int32_t *terms_q12, int32_t u_q30)
+{
     int32_t last = 0;
     int32_t before = 0;
     for (int k = RTPAT_PRESSURE_TERMS - 1; k > 0; k--) {
-        const int32_t next = terms_q12[k] + (int32_t)(((int64_t)u_q30 * last) >> 29) - before;
+        const int32_t next = terms_q12[k] + (int32_t)(rtpat_mul(u_q30, last) >> 29) - before;
         before = last;
         last = next;
     }
-    return (terms_q12[0] + (int32_t)(((int64_t)u_q30 * last) >> 30) - before + 8) >> 4;
+    return (terms_q12[0] + (int32_t)(rtpat_mul(u_q30, last) >> 30) - before + 8) >> 4;
 }
 
-rtpat_status rtpat_pressure_init(rtpat_pressure *self, const rtpat_pressure_config *config) {
+rtpat_status rtpat_pressure_init(rtpat_pressure *self, const rtpat_pressure_config *config)
+{
     if (!is_acceptable(config)) {
         return RTPAT_BAD_CALIBRATION;
     }
@@ -67,18 +75,19 @@ rtpat_status rtpat_pressure_init(rtpat_pressure *self, const rtpat_pressure_conf
 void rtpat_pressure_reset(rtpat_pressure *self) { (void)self; }
 
 uint32_t rtpat_pressure_step(const rtpat_pressure *self, int32_t pat_us, int32_t *sbp_mmhg_q8,
-                             int32_t *dbp_mmhg_q8) {
+                             int32_t *dbp_mmhg_q8)
+{
     const rtpat_pressure_config *config = &self->config;
     *sbp_mmhg_q8 = RTPAT_MISSING;
     *dbp_mmhg_q8 = RTPAT_MISSING;
     if (config->valid_max_us == 0 || pat_us == RTPAT_MISSING) {
         return 0;
     }
-    if (pat_us >= config->valid_min_us && pat_us <= config->valid_max_us) {
+    if (rtpat_within(pat_us, config->valid_min_us, config->valid_max_us)) {
         const int32_t u_q30 = series_argument_q30(config, pat_us);
         *sbp_mmhg_q8 = series_q8(config->sbp_mmhg_q12, u_q30);
         *dbp_mmhg_q8 = series_q8(config->dbp_mmhg_q12, u_q30);
     }
-    const bool covered = pat_us >= config->covered_min_us && pat_us <= config->covered_max_us;
+    const bool covered = rtpat_within(pat_us, config->covered_min_us, config->covered_max_us);
     return covered ? 0 : RTPAT_FLAG_BP_EXTRAPOLATED;
 }

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from rtpat._design.formats import Struct, fixed_point
 from rtpat._errors import ConfigError
 from rtpat._types import FloatArray
 
 TERMS = 12
-ONE_Q12 = 1 << 12
 MAX_PAT_MS = 4000.0
 _MAX_SERIES_ERROR_MMHG = 0.08  # leaves room for the kernel's rounding within 0.1 mmHg
 
-NO_CALIBRATION: dict[str, Any] = {
+NO_CALIBRATION: Struct = {
     "valid_min_us": 0,
     "valid_max_us": 0,
     "covered_min_us": 0,
@@ -28,9 +28,22 @@ NO_CALIBRATION: dict[str, Any] = {
 Curve = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 
 
+class Calibrated(Protocol):
+    """What the kernel needs of `rtpat.analysis.pressure.Calibration`."""
+
+    def kernel_config(self) -> Struct: ...
+
+
+def pressure_struct(calibration: Calibrated | Struct | None) -> Struct:
+    """The kernel's configuration, from a calibration, from its own fields, or for none."""
+    if calibration is None:
+        return NO_CALIBRATION
+    return calibration if isinstance(calibration, dict) else calibration.kernel_config()
+
+
 def design_pressure(
     curve: Curve, valid_ms: tuple[float, float], covered_ms: tuple[float, float]
-) -> dict[str, Any]:
+) -> Struct:
     """The kernel's configuration for a curve that maps PAT in ms to SBP and DBP in mmHg."""
     return {
         "valid_min_us": round(valid_ms[0] * 1000),
@@ -56,4 +69,4 @@ def _terms_q12(
             f"the kernel cannot follow this calibration to 0.1 mmHg from {shortest_ms:.0f} to "
             f"{longest_ms:.0f} ms; calibrate over a narrower range of PAT"
         )
-    return [round(term * ONE_Q12) for term in terms]
+    return [fixed_point(term, 12) for term in terms]

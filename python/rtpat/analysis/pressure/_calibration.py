@@ -8,16 +8,17 @@ import math
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rtpat._design.formats import Struct
 from rtpat._design.pressure import MAX_PAT_MS, design_pressure
 from rtpat._errors import ConfigError, InputError
 from rtpat._types import BoolArray, FloatArray
 from rtpat.analysis.pressure._models import PRESSURES, Pressures, find_model, needs_pir
 from rtpat.analysis.trend import TIMINGS
+from rtpat.io import atomic_write
 
 _FORMAT = "rtpat-calibration"
 _VERSION = 1
@@ -77,7 +78,7 @@ class Calibration:
         timing = np.asarray(timing_ms, dtype=np.float64)
         return ~np.isnan(timing) & ~_within(timing, self.covered_ms)
 
-    def kernel_config(self) -> dict[str, Any]:
+    def kernel_config(self) -> Struct:
         """The fields of `rtpat_pressure_config`, for the fixed-point kernel."""
         model = find_model(self.model)
         if needs_pir(model) or self.timing != "pat":
@@ -99,8 +100,6 @@ class Calibration:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write `to_json` to a file."""
-        from rtpat.io import atomic_write
-
         with atomic_write(path, "w") as file:
             file.write(self.to_json())
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from rtpat._beats import Flag
-from rtpat._types import BoolArray, FloatArray, Table
+from rtpat._types import FloatArray, Table
 from rtpat.analysis.pressure._calibration import Calibration
-from rtpat.analysis.pressure._models import PRESSURES, Pressures, find_model, needs_pir
+from rtpat.analysis.pressure._models import PRESSURES, find_model, needs_pir
 from rtpat.analysis.pressure._readings import trusted_pir
 from rtpat.analysis.trend import Series, baseline, column, flag_column, trusted_timing_ms
 
-ESTIMATE_DTYPE = np.dtype(
+_MARKS = {"extrapolated": Flag.BP_EXTRAPOLATED, "af": Flag.AF}
+_ESTIMATE_DTYPE = np.dtype(
     [
         ("r_time_s", "f8"),
         ("sbp_mmhg", "f8"),
@@ -20,8 +21,6 @@ ESTIMATE_DTYPE = np.dtype(
         ("sbp_high_mmhg", "f8"),
         ("dbp_low_mmhg", "f8"),
         ("dbp_high_mmhg", "f8"),
-        ("extrapolated", "u1"),
-        ("af", "u1"),
         ("flags", "u4"),
     ]
 )
@@ -43,26 +42,23 @@ def estimate_pressure(beats: Table, calibration: Calibration, *, trend: bool = F
 
     timing_ms = followed(trusted_timing_ms(beats, calibration.timing))
     pir = followed(trusted_pir(beats)) if needs_pir(find_model(calibration.model)) else None
-    return estimate_table(
-        beats,
-        calibration.estimate(timing_ms, pir),
-        calibration.half_width(timing_ms),
-        calibration.extrapolates(timing_ms),
-    )
-
-
-def estimate_table(
-    beats: Table, pressures: Pressures, half_widths: Pressures, extrapolated: BoolArray
-) -> Table:
-    """Lay out one estimate a beat, with the marks that the beat table implies."""
-    table = np.empty(len(beats), ESTIMATE_DTYPE)
-    table["r_time_s"] = column(beats, "r_time_s")
-    for name, pressure, half_width in zip(PRESSURES, pressures, half_widths, strict=True):
+    table = np.empty(len(beats), _ESTIMATE_DTYPE)
+    table["r_time_s"] = time_s
+    estimates, half_widths = calibration.estimate(timing_ms, pir), calibration.half_width(timing_ms)
+    for name, pressure, half_width in zip(PRESSURES, estimates, half_widths, strict=True):
         table[f"{name}_mmhg"] = pressure
         table[f"{name}_low_mmhg"] = pressure - half_width
         table[f"{name}_high_mmhg"] = pressure + half_width
     flags, mark = flag_column(beats), np.uint32(Flag.BP_EXTRAPOLATED)
-    table["extrapolated"] = extrapolated
-    table["af"] = (flags & np.uint32(Flag.AF)) != 0
-    table["flags"] = np.where(extrapolated, flags | mark, flags & ~mark)
-    return table
+    table["flags"] = np.where(calibration.extrapolates(timing_ms), flags | mark, flags & ~mark)
+    return with_marks(table)
+
+
+def with_marks(estimates: Table) -> Table:
+    """Spell out two of the flags as the columns `extrapolated` and `af`, 0 or 1."""
+    marked = np.empty(len(estimates), [*estimates.dtype.descr, *((name, "u1") for name in _MARKS)])
+    for name in estimates.dtype.names or ():
+        marked[name] = estimates[name]
+    for name, flag in _MARKS.items():
+        marked[name] = (flag_column(estimates) & np.uint32(flag)) != 0
+    return marked

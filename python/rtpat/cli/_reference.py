@@ -1,0 +1,62 @@
+"""The arguments that name a reference pressure, shared by `calibrate`, `bp` and `evaluate`."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rtpat._types import Table
+
+MODEL_HELP = (
+    "inverse, inverse-square (the default) or log, which fit a slope to two readings or more; "
+    "poon, gesche, fung or pir, which need one reading"
+)
+CUFF_HELP = "a CSV file of time_s, sbp and dbp, in seconds from the recording's start and mmHg"
+CUFF_START_HELP = "the clock time of the recording's first sample, if the cuff file has clock times"
+
+
+def add_reference_arguments(parser: argparse.ArgumentParser, *, cohort: bool = False) -> None:
+    """For a cohort, the options that describe a subject take one value for each."""
+    each: dict[str, Any] = {"nargs": "+", "action": "extend"} if cohort else {}
+    group = parser.add_argument_group("the reference pressure")
+    add = group.add_mutually_exclusive_group(required=True).add_argument
+    add("--cuff", metavar="FILE", help=CUFF_HELP, **each)
+    add("--arterial", metavar="RECORDING", help="the recording, if it has an arterial line", **each)
+    add = group.add_argument
+    add("--cuff-start", metavar="TIME", help=CUFF_START_HELP, **each)
+    add("--abp", default="abp", metavar="CHANNEL", help="the arterial line's name or number")
+    add(
+        "--window",
+        type=float,
+        default=40.0,
+        metavar="SECONDS",
+        help="the span of beats that meets each reading (default: 40)",
+    )
+    parser.add_argument(
+        "--height", type=float, metavar="CM", help="for the gesche and fung models", **each
+    )
+
+
+def read_reference(
+    args: argparse.Namespace, source: str, start: str | None
+) -> tuple[Table, list[Path]]:
+    """The readings of a cuff file or an arterial line, and the files that they came from."""
+    from rtpat._errors import InputError
+    from rtpat.analysis.arterial import arterial_beats
+    from rtpat.analysis.pressure import arterial_readings
+    from rtpat.io import read_cuff
+    from rtpat.io._formats import open_source
+    from rtpat.io._names import select
+
+    if args.cuff:
+        return read_cuff(source, start=start), [Path(source)]
+    # Not open_recording, which would insist on an ECG in the same file.
+    opened = open_source(source)
+    (line,) = opened.load([select(opened, args.abp, source)])
+    try:
+        pulses = arterial_beats(line.read(), line.fs_hz)
+        return arterial_readings(pulses, args.window), list(opened.paths)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
