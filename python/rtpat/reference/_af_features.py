@@ -1,0 +1,132 @@
+"""The features of a window of R-R intervals that tell atrial fibrillation from other rhythms."""
+
+from __future__ import annotations
+
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtpat._types import BoolArray, FloatArray
+
+Indices = NDArray[np.intp]
+_Scalar = TypeVar("_Scalar", np.bool_, np.float64)
+
+WINDOW_S = 30.0
+MAX_INTERVALS = 64
+MIN_INTERVALS = 12
+MIN_COVERED_S = 12.0
+MIN_RR_S, MAX_RR_S, GAP_S = 0.2, 3.0, 4.0
+TOLERANCE_S = 0.03
+_TOLERANCE_RAMP_S = 0.02
+_UNITS_A_SECOND = 15625
+_LAGS = 12
+_WARM_UP = 5
+
+WINDOW_FEATURES = ("mean_rr_s", "sd_rr_s", "sample_entropy", "quadratic_entropy", "cosen")
+PATTERN_FEATURES = (
+    "step",
+    "double_step",
+    "unrest",
+    "new_pair",
+    "new_triple",
+    "pause",
+    "dip",
+    "jump",
+)
+FEATURES = WINDOW_FEATURES + PATTERN_FEATURES
+
+
+class Intervals:
+    """The interval that ends at each beat; NaN or over 4 s is a gap."""
+
+    def __init__(self, rr_s: FloatArray, trusted: BoolArray) -> None:
+        gap = ~((rr_s > 0) & (rr_s <= GAP_S))
+        self._rr_s = np.where(gap, 0.0, rr_s)
+        # Time is counted in the kernel's 64 us steps, so that both end a window at the same beat.
+        self._units = np.ceil(np.rint(self._rr_s * 1e6) // 32 / 2)
+        self._last_gap = np.maximum.accumulate(np.where(gap, np.arange(gap.size), -1))
+        plausible = (self._rr_s >= MIN_RR_S) & (self._rr_s <= MAX_RR_S)
+        kept = np.flatnonzero(plausible & trusted & _delayed(trusted, 1, False))
+        depth = np.arange(kept.size) - np.searchsorted(kept, self._last_gap[kept])
+        self._usable = np.zeros(gap.size, bool)
+        self._usable[kept] = depth >= _WARM_UP
+        self._scores = np.zeros((len(PATTERN_FEATURES), gap.size))
+        self._scores[:, kept] = _pattern_scores(np.log2(rr_s[kept]), depth)
+
+    def trailing_starts(self) -> Indices:
+        """For each beat, the first interval since the last gap that ends under 30 s before it."""
+        ends = np.cumsum(self._units)
+        starts = np.searchsorted(ends, ends - WINDOW_S * _UNITS_A_SECOND, "right")
+        return np.maximum(starts, self._last_gap + 1)
+
+    def features(self, starts: Indices, stops: Indices) -> FloatArray:
+        """Return a row of FEATURES for each slice of intervals; NaN with too few usable ones."""
+        starts = np.maximum(starts, stops - MAX_INTERVALS)
+
+        def total(values: FloatArray) -> FloatArray:
+            return _slice_sums(values * self._usable, starts, stops)
+
+        count = total(np.ones_like(self._rr_s))
+        enough = (count >= MIN_INTERVALS) & (total(self._units) >= MIN_COVERED_S * _UNITS_A_SECOND)
+        count[~enough] = np.nan
+        mean_s = total(self._rr_s) / count
+        sd_s = np.sqrt(np.maximum(total(self._rr_s**2) / count - mean_s**2, 0))
+        entropy = np.where(enough, self._sample_entropy(starts, stops), np.nan)
+        quadratic = entropy + np.log(2 * TOLERANCE_S)
+        patterns = [total(score) / count for score in self._scores]
+        return np.column_stack(
+            [mean_s, sd_s, entropy, quadratic, quadratic - np.log(mean_s), *patterns]
+        )
+
+    def _sample_entropy(self, starts: Indices, stops: Indices) -> FloatArray:
+        """Template length 1. A match fades out from 20 to 40 ms, so that jitter moves it little."""
+        # The prior counts keep the entropy finite in a window without a match.
+        singles, pairs = np.full(starts.size, 2.0), np.full(starts.size, 0.5)
+        whole_pair = self._usable & _delayed(self._usable, 1, False)
+        for lag in range(1, MAX_INTERVALS - 1):
+            distance_s = np.abs(self._rr_s - _delayed(self._rr_s, lag, 0.0))
+            match = np.clip(0.5 + (TOLERANCE_S - distance_s) / _TOLERANCE_RAMP_S, 0, 1)
+            single = _delayed(match, 1, 0.0) * (whole_pair & _delayed(whole_pair, lag, False))
+            firsts = np.minimum(starts + lag + 1, stops)
+            singles += _slice_sums(single, firsts, stops)
+            pairs += _slice_sums(np.minimum(single, match), firsts, stops)
+        return np.log(singles / pairs)
+
+
+def _pattern_scores(log_rr: FloatArray, depth: Indices) -> FloatArray:
+    """Return PATTERN_FEATURES, each from 0 to 1, of intervals in octaves.
+
+    `depth` counts the intervals before each one since the last gap. Each score saturates, so that
+    an ectopic or missed beat counts once however far out it is.
+    """
+    past = [np.where(depth >= lag, _delayed(log_rr, lag, 0.0), -9.0) for lag in range(_LAGS + 3)]
+    now, last, before = past[:3]
+    nearest_pair = nearest_triple = np.full(log_rr.size, np.inf)
+    for lag in range(1, _LAGS + 1):
+        pair = np.abs(now - past[lag]) + np.abs(last - past[lag + 1])
+        nearest_pair = np.minimum(nearest_pair, pair)
+        nearest_triple = np.minimum(nearest_triple, pair + np.abs(before - past[lag + 2]))
+    step, last_step = np.abs(now - last), np.abs(last - before)
+    scores = {
+        "step": 4 * step,
+        "double_step": 12 * np.abs(now - before),
+        # Sinus rhythm rests between ectopic beats, and their patterns repeat. AF does neither.
+        "unrest": 12 * np.minimum(np.minimum(step, last_step), np.abs(before - past[3])),
+        "new_pair": 6 * nearest_pair,
+        "new_triple": 4 * nearest_triple,
+        # The marks of a premature beat: short then long, short twice, a step out of calm.
+        "pause": 4 * np.minimum(now - before, before - last),
+        "dip": 32 * (before - np.maximum(now, last)),
+        "jump": 32 * (step - 2 * last_step),
+    }
+    return np.clip([scores[name] for name in PATTERN_FEATURES], 0, 1)
+
+
+def _delayed(values: NDArray[_Scalar], lag: int, fill: float) -> NDArray[_Scalar]:
+    return np.concatenate([np.full(lag, fill, values.dtype), values])[: values.size]
+
+
+def _slice_sums(values: FloatArray, starts: Indices, stops: Indices) -> FloatArray:
+    running = np.concatenate([[0.0], np.cumsum(values)])
+    return running[stops] - running[starts]

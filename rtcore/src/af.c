@@ -1,0 +1,221 @@
+#include "rtpat/af.h"
+
+#include "af_model.h"
+#include "fixed_math.h"
+
+#define UNIT_SHIFT 6
+#define UNITS(us) ((us) >> UNIT_SHIFT)
+#define WINDOW_US 30000000
+#define MIN_RR_US 200000
+#define MAX_RR_US 3000000
+#define GAP_US 4000000
+#define UNUSABLE INT16_MIN
+#define WARM_UP 5
+#define SLOTS_A_CALL 7
+
+#define ONE_Q12 (1 << 12)
+#define FULL_MATCH_Q8 256
+#define NO_MATCH_FROM UNITS(40000)
+#define MATCH_SLOPE_Q16 53687 /* a full match over 20 ms */
+#define LN_2_Q16 45426
+#define LOG2_E_Q16 94548
+#define SECONDS_A_UNIT_Q32 274878
+#define LN_TWO_TOLERANCES_Q16 (-184380) /* ln 0.06 */
+
+enum { IDLE, SCORE, SCAN, DECIDE };
+
+rtpat_status rtpat_af_init(rtpat_af *self, const rtpat_af_config *config)
+{
+    if (!rtpat_within(config->min_intervals, 2, RTPAT_AF_SLOTS) ||
+        !rtpat_within(config->min_covered_us, 0, WINDOW_US)) {
+        return RTPAT_BAD_AF;
+    }
+    self->config = *config;
+    rtpat_af_reset(self);
+    return RTPAT_OK;
+}
+
+void rtpat_af_reset(rtpat_af *self)
+{
+    /* A slot of length 0 ends the window. */
+    rtpat_zero(self->log_rr_q12, sizeof self->log_rr_q12);
+    rtpat_zero(&self->slots[0], sizeof self->slots[0]);
+    self->slots[0].pattern_q8 = UNUSABLE;
+    self->newest = 0;
+    self->stage = IDLE;
+    self->last_beat_trusted = false;
+    self->probability_q15 = RTPAT_MISSING;
+}
+
+RTPAT_INLINE rtpat_af_slot *slot_before(rtpat_af *self, uint32_t beats)
+{
+    return &self->slots[(self->newest - beats) % RTPAT_AF_SLOTS];
+}
+
+void rtpat_af_push(rtpat_af *self, int32_t rr_us, bool trusted)
+{
+    while (!rtpat_af_work(self)) {
+    }
+    if (rtpat_within(rr_us, 1, GAP_US)) {
+        const bool usable =
+            trusted && self->last_beat_trusted && rtpat_within(rr_us, MIN_RR_US, MAX_RR_US);
+        self->newest = (uint8_t)((self->newest + 1u) % RTPAT_AF_SLOTS);
+        rtpat_af_slot *slot = slot_before(self, 0);
+        slot->rr_64us = (uint16_t)rtpat_max(UNITS(rr_us + (1 << (UNIT_SHIFT - 1))), 1);
+        slot->pattern_q8 = usable ? 0 : UNUSABLE;
+        slot->single_matches_q8 = slot->pair_matches_q8 = 0;
+        rtpat_zero(&self->sums, sizeof self->sums);
+        self->stage = usable ? SCORE : SCAN;
+    } else {
+        rtpat_af_reset(self);
+    }
+    self->last_beat_trusted = trusted;
+}
+
+/* The weighted sum of the scores that rtpat.reference._af_features defines, for log_q12[0]. */
+static int16_t pattern_q8(const int16_t *log_q12)
+{
+    const int32_t now = log_q12[0], last = log_q12[1], before = log_q12[2];
+    int32_t nearest_pair = ONE_Q12, nearest_triple = ONE_Q12;
+    for (const int16_t *past = log_q12 + 1; past + 2 < log_q12 + RTPAT_AF_HISTORY; past++) {
+        const int32_t pair = rtpat_abs(now - past[0]) + rtpat_abs(last - past[1]);
+        nearest_pair = rtpat_min(nearest_pair, pair);
+        nearest_triple = rtpat_min(nearest_triple, pair + rtpat_abs(before - past[2]));
+    }
+    const int32_t step = rtpat_abs(now - last), last_step = rtpat_abs(last - before);
+    const int32_t scores_q12[] = {
+        4 * step,
+        12 * rtpat_abs(now - before),
+        12 * rtpat_min(rtpat_min(step, last_step), rtpat_abs(before - log_q12[3])),
+        6 * nearest_pair,
+        4 * nearest_triple,
+        4 * rtpat_min(now - before, before - last),
+        32 * (before - rtpat_max(now, last)),
+        32 * (step - 2 * last_step),
+    };
+    int32_t sum_q20 = ONE_Q12 / 2;
+    for (int32_t i = 0; i < RTPAT_LENGTH(scores_q12); i++) {
+        sum_q20 += AF_PATTERN_WEIGHTS_Q8[i] * rtpat_clamp(scores_q12[i], 0, ONE_Q12);
+    }
+    return (int16_t)(sum_q20 >> 12);
+}
+
+static void score_newest(rtpat_af *self)
+{
+    rtpat_af_slot *slot = slot_before(self, 0);
+    int16_t *log_q12 = self->log_rr_q12;
+    /* The shortest interval lies 2.6 octaves above 0, so an empty place never looks near. */
+    int16_t carried = (int16_t)(((rtpat_log2_q16(slot->rr_64us) + 8) >> 4) - 9 * ONE_Q12);
+    for (int32_t i = 0; i < RTPAT_AF_HISTORY; i++) {
+        const int16_t displaced = log_q12[i];
+        log_q12[i] = carried;
+        carried = displaced;
+    }
+    slot->pattern_q8 = log_q12[WARM_UP] ? pattern_q8(log_q12) : UNUSABLE;
+}
+
+/* Full within 20 ms, none from 40 ms. */
+RTPAT_INLINE int32_t match_q8(int32_t a_64us, int32_t b_64us)
+{
+    const int32_t margin = rtpat_max(NO_MATCH_FROM - rtpat_abs(a_64us - b_64us), 0);
+    return rtpat_min((margin * MATCH_SLOPE_Q16 + (1 << 15)) >> 16, FULL_MATCH_Q8);
+}
+
+/* Adds the next few slots to the sums, and matches each against the newest pair of intervals. A
+ * match is credited to the older interval, so that it leaves the window with it. Returns true at
+ * the old end of the window. */
+static bool scan(rtpat_af *self)
+{
+    rtpat_af_sums *sums = &self->sums;
+    const rtpat_af_slot *newest = slot_before(self, 0), *previous = slot_before(self, 1);
+    const bool matching = newest->pattern_q8 != UNUSABLE && previous->pattern_q8 != UNUSABLE;
+    const uint32_t stop = (uint32_t)rtpat_min(sums->visited + SLOTS_A_CALL, RTPAT_AF_SLOTS);
+    const rtpat_af_slot *next = slot_before(self, sums->visited - 1u);
+    for (uint32_t back = sums->visited; back < stop; back++) {
+        rtpat_af_slot *slot = slot_before(self, back);
+        const uint16_t rr = slot->rr_64us;
+        if (slot->pattern_q8 != UNUSABLE) {
+            const int32_t single_q8 = match_q8(rr, previous->rr_64us);
+            if (single_q8 > 0 && matching && back >= 2 && next->pattern_q8 != UNUSABLE) {
+                const int32_t next_q8 = match_q8(next->rr_64us, newest->rr_64us);
+                slot->single_matches_q8 = (uint16_t)(slot->single_matches_q8 + single_q8);
+                slot->pair_matches_q8 =
+                    (uint16_t)(slot->pair_matches_q8 + rtpat_min(single_q8, next_q8));
+            }
+            sums->usable++;
+            sums->rr_64us += rr;
+            sums->rr_squares += (uint32_t)rr * rr;
+            sums->pattern_q8 += slot->pattern_q8;
+            sums->single_matches_q8 += slot->single_matches_q8;
+            sums->pair_matches_q8 += slot->pair_matches_q8;
+        }
+        sums->age_64us += rr;
+        if (rr == 0 || sums->age_64us >= UNITS(WINDOW_US)) {
+            return true;
+        }
+        next = slot;
+    }
+    sums->visited = (uint16_t)stop;
+    return stop == RTPAT_AF_SLOTS;
+}
+
+static int32_t times_q16(int32_t value, int32_t factor_q16)
+{
+    return (int32_t)(rtpat_mul(value, factor_q16) >> 16);
+}
+
+static int32_t ln_ratio_q16(int32_t above, int32_t below)
+{
+    return times_q16(rtpat_log2_q16((uint32_t)above) - rtpat_log2_q16((uint32_t)below), LN_2_Q16);
+}
+
+static int32_t log_odds_q16(const rtpat_af_sums *sums)
+{
+    const int32_t count = sums->usable;
+    const uint64_t spread =
+        sums->rr_squares * sums->usable - (uint64_t)rtpat_mul(sums->rr_64us, sums->rr_64us);
+    const int32_t sd_64us = (int32_t)(rtpat_sqrt((uint32_t)(spread >> 10)) << 5) / count;
+    const int32_t mean_s_q16 = times_q16(sums->rr_64us, SECONDS_A_UNIT_Q32) / count;
+    const int32_t entropy_q16 = ln_ratio_q16(sums->single_matches_q8 + 2 * FULL_MATCH_Q8,
+                                             sums->pair_matches_q8 + FULL_MATCH_Q8 / 2);
+    const int32_t quadratic_q16 = entropy_q16 + LN_TWO_TOLERANCES_Q16;
+    const int32_t features_q16[] = {
+        mean_s_q16,
+        times_q16(sd_64us, SECONDS_A_UNIT_Q32),
+        entropy_q16,
+        quadratic_q16,
+        quadratic_q16 - ln_ratio_q16(mean_s_q16, 1 << 16),
+    };
+    int32_t sum_q16 = AF_INTERCEPT_Q16 + sums->pattern_q8 * 256 / count;
+    for (int32_t i = 0; i < RTPAT_LENGTH(features_q16); i++) {
+        sum_q16 += times_q16(features_q16[i], AF_WINDOW_WEIGHTS_Q16[i]);
+    }
+    return sum_q16;
+}
+
+static int32_t decide(const rtpat_af *self)
+{
+    const rtpat_af_sums *sums = &self->sums;
+    if (sums->usable < self->config.min_intervals ||
+        sums->rr_64us < UNITS(self->config.min_covered_us)) {
+        return RTPAT_MISSING;
+    }
+    const int32_t power_q16 = rtpat_min(times_q16(-log_odds_q16(sums), LOG2_E_Q16), 15 << 16);
+    return (int32_t)((1u << 31) / ((1u << 16) + rtpat_exp2_q16(power_q16)));
+}
+
+bool rtpat_af_work(rtpat_af *self)
+{
+    if (self->stage == SCORE) {
+        score_newest(self);
+        self->stage = SCAN;
+    } else if (self->stage == SCAN) {
+        self->stage = scan(self) ? DECIDE : SCAN;
+    } else if (self->stage == DECIDE) {
+        self->probability_q15 = decide(self);
+        self->stage = IDLE;
+    }
+    return self->stage == IDLE;
+}
+
+int32_t rtpat_af_probability_q15(const rtpat_af *self) { return self->probability_q15; }

@@ -1,0 +1,88 @@
+"""Labelled beat series, and altered copies that hold what afdb has too little of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import wfdb
+
+from rtpat._types import BoolArray, FloatArray
+from rtpat.reference._af_features import WINDOW_S
+
+_BLOCK_BEATS = 150
+_EXCERPT_BEATS = 600
+_COARSE_FS_HZ = 128
+
+
+def in_af(record: Path, times_s: FloatArray) -> BoolArray:
+    """Whether each time is labelled AF. Flutter and junctional rhythm are not AF."""
+    labels = wfdb.rdann(str(record), "atr")
+    notes = np.array(labels.aux_note)
+    rhythm = np.char.startswith(notes, "(")
+    latest = np.searchsorted(labels.sample[rhythm] / labels.fs, times_s, "right") - 1
+    return np.char.startswith(notes[rhythm], "(AFIB")[np.maximum(latest, 0)]
+
+
+def af_share(times_s: FloatArray, af: BoolArray, starts_s: FloatArray) -> FloatArray:
+    """The share of each frame's beats that are in AF."""
+    edges_s = np.append(starts_s, starts_s[-1] + WINDOW_S)
+    marked, beats = (np.histogram(chosen, edges_s)[0] for chosen in (times_s[af], times_s))
+    return np.asarray(marked / np.maximum(beats, 1))
+
+
+def altered_copies(
+    times_s: FloatArray, af: BoolArray, rng: np.random.Generator
+) -> Iterator[tuple[FloatArray, BoolArray]]:
+    """Yield three thirds of a record: as it is, with ectopic beats, with sinus arrhythmia.
+
+    Each is played at other heart rates and seen through a coarse detector that misses beats.
+    """
+    rr_s = np.clip(np.diff(times_s, prepend=times_s[0] - 0.8), 0.2, 3.0)
+    excerpt = np.arange(rr_s.size) // _EXCERPT_BEATS
+    for third, alter in enumerate((None, _add_ectopy, _add_sinus_arrhythmia)):
+        chosen = excerpt % 3 == third
+        copy_s = (rr_s * rng.uniform(0.85, 1.5, excerpt[-1] + 1)[excerpt])[chosen]
+        copy_af = af[chosen]
+        if alter:
+            for start in range(0, copy_s.size, _BLOCK_BEATS):
+                block = slice(start, start + _BLOCK_BEATS)
+                alter(copy_s[block], copy_af[block], rng)
+        yield _detect_coarsely(np.cumsum(copy_s), copy_af, rng)
+
+
+def _add_ectopy(rr_s: FloatArray, af: BoolArray, rng: np.random.Generator) -> None:
+    """Bi-, tri- or quadrigeminy, or scattered beats and short runs; AF gets a few of the last."""
+    period = int(rng.choice([2, 2, 3, 4])) if rng.random() < 0.25 else 0
+    chance = 0.9 if period else rng.uniform(0.05, 0.6)
+    coupling, coupling_sd = rng.uniform(0.5, 0.85), rng.uniform(0.01, 0.07)
+    compensation = rng.choice([0, 1, rng.uniform(0, 0.7)], p=[0.15, 0.45, 0.4])
+    run_chance = rng.choice([0, 0, 0.3])
+    beat = 0
+    while beat < rr_s.size - 6:
+        if rng.random() >= chance * ((0 if period else 0.4) if af[beat] else 1):
+            beat += 1
+            continue
+        run = min(int(rng.geometric(1 - run_chance)), 5)
+        early = np.clip(rng.normal(coupling, coupling_sd, run), 0.4, 0.95)
+        rr_s[beat : beat + run] = np.maximum(rr_s[beat : beat + run] * early, 0.27)
+        rr_s[beat + run] *= 1 + compensation * (1 - early[-1]) + rng.normal(0, 0.02)
+        beat += max(run + 1, period)
+
+
+def _add_sinus_arrhythmia(rr_s: FloatArray, af: BoolArray, rng: np.random.Generator) -> None:
+    """The breathing and slower swings of a young heart, which fade as the rate rises."""
+    breaths = np.cumsum(rr_s / rng.uniform(2.5, 8) * rng.normal(1, 0.25, rr_s.size))
+    slow = np.convolve(rng.standard_normal(rr_s.size + 5), np.ones(6) / np.sqrt(6), "valid")
+    depth = rng.uniform(0.02, 0.12) * min(float(np.median(rr_s)), 1.0) ** 2
+    rr_s[~af] *= np.exp(depth * (np.sin(2 * np.pi * breaths) + slow / 2))[~af]
+
+
+def _detect_coarsely(
+    times_s: FloatArray, af: BoolArray, rng: np.random.Generator
+) -> tuple[FloatArray, BoolArray]:
+    block = np.arange(times_s.size) // (2 * _BLOCK_BEATS)
+    jitter_s = rng.normal(0, rng.uniform(0, 0.006, block[-1] + 1)[block])
+    found = rng.random(times_s.size) >= rng.choice([0, 0, 0.02, 0.06], block[-1] + 1)[block]
+    return (np.round((times_s + jitter_s) * _COARSE_FS_HZ) / _COARSE_FS_HZ)[found], af[found]
