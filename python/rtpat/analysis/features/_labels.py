@@ -1,0 +1,80 @@
+"""What training needs beside the features: the reference pressure, and whose recording it is."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtpat._errors import InputError
+from rtpat._types import FloatArray, Table
+from rtpat.analysis.features import _columns
+from rtpat.analysis.pressure import smooth_cuff
+from rtpat.analysis.trend import Series, has_column
+
+_CUFF_REACH_S = 90.0  # further from a reading than this, pressure is unknown
+_PLAUSIBLE = {"age_years": (0, 120), "height_cm": (30, 250), "weight_kg": (0.3, 400)}
+
+
+def with_pressure(
+    features: Table, *, arterial: Table | None = None, cuff: Table | None = None
+) -> Table:
+    """Add each window's `sbp_mmhg`, `map_mmhg` and `dbp_mmhg`, from one of two references.
+
+    `arterial`, the table of `arterial_beats`, is averaged over the window. `cuff` (`time_s`, `sbp`,
+    `dbp`) is smoothed with `smooth_cuff` and read at the window's centre, within 90 s of a reading.
+    """
+    centres_s = features["time_s"]
+    window_s = float(np.max(features["end_s"] - features["start_s"], initial=0))
+    if arterial is not None and cuff is None:
+        values = [series.means(centres_s, window_s) for series in pressure_series(arterial)]
+        cause = "the arterial line has too few plausible pulses; is it in mmHg?"
+    elif cuff is not None and arterial is None:
+        values = [s.at(centres_s, _CUFF_REACH_S) for s in pressure_series(smooth_cuff(cuff))]
+        cause = (
+            "no cuff reading falls in the recording; time_s counts seconds from its first sample"
+        )
+    else:
+        raise InputError("give one reference pressure: an arterial line or a cuff")
+    if np.isnan(values).all():
+        raise InputError(cause)
+    return _with_columns(features, dict(zip(_columns.PRESSURES, values, strict=True)))
+
+
+def pressure_series(readings: Table) -> list[Series]:
+    """SBP, MAP and DBP. Without a `map` column, MAP is a third of the way from DBP to SBP."""
+    sbp, dbp = readings["sbp"], readings["dbp"]
+    mean: FloatArray = readings["map"] if has_column(readings, "map") else (sbp + 2 * dbp) / 3
+    return [Series.of(readings["time_s"], values) for values in (sbp, mean, dbp)]
+
+
+def with_subject(
+    features: Table,
+    subject: str | None = None,
+    *,
+    age_years: float | None = None,
+    male: bool | None = None,
+    height_cm: float | None = None,
+    weight_kg: float | None = None,
+) -> Table:
+    """Add a column for each fact that is given. Recordings of one `subject` are held out as one."""
+    facts = {"age_years": age_years, "male": male, "height_cm": height_cm, "weight_kg": weight_kg}
+    given = {name: float(value) for name, value in facts.items() if value is not None}
+    for name, (low, high) in _PLAUSIBLE.items():
+        if not low <= given.get(name, low) <= high:
+            raise InputError(f"{name} must be from {low} to {high}, not {given[name]:g}")
+    if height_cm and weight_kg:
+        given["bmi"] = weight_kg / (height_cm / 100) ** 2
+    return _with_columns(features, {**given, **({_columns.SUBJECT: subject} if subject else {})})
+
+
+def _with_columns(table: Table, columns: Mapping[str, ArrayLike]) -> Table:
+    """A copy with `columns` added or replaced, just after the window's times."""
+    old = {name: table[name] for name in table.dtype.names or () if name not in columns}
+    times = {name: old.pop(name) for name in _columns.TIMES if name in old}
+    merged = {name: np.asarray(values) for name, values in {**times, **columns, **old}.items()}
+    result = np.empty(len(table), [(name, values.dtype) for name, values in merged.items()])
+    for name, values in merged.items():
+        result[name] = values
+    return result
