@@ -1,0 +1,137 @@
+"""From feature tables to changes since calibration, which is what a model sees and predicts."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtpat._errors import ConfigError, InputError, RtpatWarning
+from rtpat._types import BoolArray, FloatArray, Table
+from rtpat.analysis.features import _columns
+
+DEFAULT_CALIBRATION_S = 60.0
+FEATURE_SETS = {
+    "ppg": (*_columns.PPG, *_columns.SHAPE),
+    "ecg": _columns.ECG,
+    "ppg+ecg": (*_columns.PPG, *_columns.SHAPE, *_columns.ECG),
+    "pat": _columns.PAT,
+}
+CALIBRATION_PRESSURES = ("calibration_sbp", "calibration_dbp")
+STATIC = (*_columns.DEMOGRAPHICS, *CALIBRATION_PRESSURES)
+COLUMNS = (*FEATURE_SETS["ppg+ecg"], *_columns.PAT, *STATIC)
+# A window has a signal's features if it has this one.
+_WITNESSES = (_columns.PPG[0], _columns.ECG[0], _columns.PAT[0])
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """A row for each usable window of each recording."""
+
+    inputs: FloatArray  # in the order of COLUMNS
+    targets: FloatArray  # the change in SBP, MAP and DBP
+    subjects: NDArray[np.str_]
+    scored: BoolArray  # false in the calibration period
+
+    def rows(self, chosen: BoolArray) -> Cohort:
+        return Cohort(
+            self.inputs[chosen], self.targets[chosen], self.subjects[chosen], self.scored[chosen]
+        )
+
+
+def gather(
+    recordings: Mapping[str, Table], feature_sets: Sequence[str], calibration_s: float
+) -> Cohort:
+    """Keep the windows that have a reference pressure and every one of `feature_sets`."""
+    if not 0 < calibration_s < np.inf:
+        raise ConfigError(f"the calibration period must be above 0 s, not {calibration_s:g}")
+    parts, left_out = [], []
+    owners: dict[bytes, str] = {}
+    for name, table in recordings.items():
+        check_table(table, name)
+        if not set(_columns.PRESSURES) <= set(table.dtype.names or ()):
+            raise InputError(
+                f"{name}: no reference pressure; give rtpat features --abp NAME or --cuff FILE"
+            )
+        part = _recording_changes(name, table, feature_sets, calibration_s)
+        if part is None:
+            left_out.append(name)
+            continue
+        if (owner := owners.setdefault(part[0][:, : -len(STATIC)].tobytes(), name)) != name:
+            raise InputError(f"{owner} and {name} hold the same recording; leave one out")
+        parts.append(part)
+    lack = f"window after calibration with a reference and {', '.join(feature_sets)} features"
+    if not parts:
+        raise InputError(f"no recording has a {lack}")
+    if left_out:
+        warnings.warn(f"left out {', '.join(left_out)}: no {lack}", RtpatWarning, stacklevel=3)
+    return Cohort(*(np.concatenate(field) for field in zip(*parts, strict=True)))
+
+
+def check_table(table: Table, name: str) -> None:
+    if not {"features_version", "time_s"} <= set(table.dtype.names or ()):
+        raise InputError(f"{name}: not a feature table; make one with rtpat features")
+    versions = columns_of(table, ["features_version"])
+    if (versions > _columns.FEATURES_VERSION).any():
+        raise InputError(
+            f"{name}: features of version {np.nanmax(versions):g}, and this rtpat reads version "
+            f"{_columns.FEATURES_VERSION}; upgrade rtpat"
+        )
+
+
+def columns_of(table: Table, names: Sequence[str]) -> FloatArray:
+    """The named columns side by side; NaN for those that the table lacks."""
+    matrix = np.full((len(table), len(names)), np.nan)
+    for index, name in enumerate(names):
+        if name in (table.dtype.names or ()):
+            try:
+                matrix[:, index] = table[name]
+            except ValueError as error:
+                raise InputError(f"the {name} column is not numeric: {error}") from error
+    return np.where(np.isfinite(matrix), matrix, np.nan)
+
+
+def has_features(table: Table, feature_set: str) -> BoolArray:
+    if feature_set not in FEATURE_SETS:
+        raise ConfigError(f"no feature set {feature_set!r}; choose from {', '.join(FEATURE_SETS)}")
+    witnesses = [name for name in _WITNESSES if name in FEATURE_SETS[feature_set]]
+    return np.asarray(np.isfinite(columns_of(table, witnesses)).all(axis=1))
+
+
+def calibration_period(time_s: FloatArray, usable: BoolArray, length_s: float) -> BoolArray:
+    """The usable rows that lie within `length_s` of the first usable one."""
+    return np.asarray(usable & (time_s < time_s[usable].min(initial=np.inf) + length_s))
+
+
+def input_changes(table: Table, calibrating: BoolArray, pressures: FloatArray) -> FloatArray:
+    """`COLUMNS`, less their mean in the calibration windows; the static ones stay as they are."""
+    inputs = columns_of(table, COLUMNS)
+    varying = inputs[:, : -len(STATIC)]
+    varying -= np.ma.masked_invalid(varying[calibrating]).mean(axis=0).filled(np.nan)
+    inputs[:, -len(CALIBRATION_PRESSURES) :] = pressures[[0, -1]]
+    return inputs
+
+
+def _recording_changes(
+    name: str, table: Table, feature_sets: Sequence[str], calibration_s: float
+) -> tuple[FloatArray, FloatArray, NDArray[np.str_], BoolArray] | None:
+    pressures = columns_of(table, _columns.PRESSURES)
+    usable = np.all([has_features(table, chosen) for chosen in feature_sets], axis=0)
+    usable &= np.isfinite(pressures).all(axis=1)
+    calibrating = calibration_period(table["time_s"], usable, calibration_s)
+    if calibrating.sum() == usable.sum():
+        return None
+    if (np.diff(table["time_s"]) <= 0).any():
+        raise InputError(f"{name}: time_s does not rise; give each recording a file of its own")
+    anchor = pressures[calibrating].mean(axis=0)
+    named = _columns.SUBJECT in (table.dtype.names or ())
+    subject = str(table[_columns.SUBJECT][0]) if named else name
+    return (
+        input_changes(table, calibrating, anchor)[usable],
+        pressures[usable] - anchor,
+        np.full(usable.sum(), subject),
+        ~calibrating[usable],
+    )
