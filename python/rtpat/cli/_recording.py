@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from rtpat.config import Config
     from rtpat.io import Recording
 
-_READER_OPTIONS = ("ecg", "ppg", "fs")
+_READER_OPTIONS = ("ecg", "ppg", "fs", "ppg_polarity", "time", "time_unit", "decimal", "encoding")
 
 
 def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:
@@ -33,6 +33,10 @@ def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str | None =
         default="auto",
         help="'inverted' if the signal falls with each pulse, as raw light does (default: auto)",
     )
+    add("--time", metavar="COLUMN", help="a text file's time column, or 'none' to ignore it")
+    add("--time-unit", choices=("s", "ms", "us", "ns", "min", "h"), help="that column's unit")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="a text file's decimal mark, . or ,")
+    add("--encoding", metavar="NAME", help="a text file's code page, such as cp1251")
     add = parser.add_argument_group("settings").add_mutually_exclusive_group().add_argument
     add("--config", metavar="FILE", help="a TOML file of settings")
     add("--preset", metavar="NAME", help="a named set of settings")
@@ -40,8 +44,7 @@ def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str | None =
 
 def reader_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of `open_recording`."""
-    options = {name: getattr(args, name) for name in _READER_OPTIONS}
-    return {**options, "ppg_polarity": args.ppg_polarity}
+    return {name: getattr(args, name) for name in _READER_OPTIONS}
 
 
 def load_config(args: argparse.Namespace) -> Config:

@@ -16,6 +16,19 @@ SampleReader = Callable[[int, int], FloatArray]
 
 BLOCK_SAMPLES = 1 << 17
 MAX_RATE_HZ = 100_000
+# Two rates that differ by more than this share contradict each other.
+RATE_TOLERANCE = 0.002
+
+
+@dataclass(frozen=True)
+class TextOptions:
+    """What a user says about a text file, in place of what would be found."""
+
+    fs_hz: float | None = None
+    time: str | int | None = None
+    time_unit: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
 
 
 @dataclass(frozen=True)

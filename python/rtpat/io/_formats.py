@@ -4,29 +4,47 @@ from __future__ import annotations
 
 import importlib
 import os
+import re
 from pathlib import Path
 
 from rtpat._errors import InputError
-from rtpat.io._channel import PathLike, Source
+from rtpat.io._channel import PathLike, Source, TextOptions
 
+_PHYSIONET_PREFIX = "physionet:"
 _WFDB_SIGNAL_SUFFIXES = (".dat", ".mat")
+_CAPTURE_MAGIC = b"RTPATCAP"
+# The version field, in a header that has no line break, unlike a padded row of text.
+_EDF_START = re.compile(rb"\xffBIOSEMI|0 {7}[^\r\n]{248}")
 
 
-def open_source(source: PathLike) -> Source:
+def open_source(source: PathLike, options: TextOptions) -> Source:
     """Each reader is imported on demand, since the libraries behind them are slow to load."""
-    path = Path(source)
+    name, path = os.fspath(source), Path(source)
+    if name.startswith(_PHYSIONET_PREFIX):
+        from rtpat.io._physionet import fetch_record
+
+        path = fetch_record(name.removeprefix(_PHYSIONET_PREFIX))
     if header_path := _wfdb_header(path):
         from rtpat.io._wfdb import open_wfdb
 
         return open_wfdb(header_path)
+    if not path.exists():
+        raise InputError(f"{name}: no such file or WFDB record")
     if not path.is_file():
-        raise InputError(f"{os.fspath(source)}: no such file or WFDB record")
+        kind = "a folder" if path.is_dir() else "a pipe or a device"
+        raise InputError(f"{name}: is {kind}; name a file, which can be read more than once")
     with path.open("rb") as stream:
         start = stream.read(256)
-    if start.startswith(b"RTPATCAP"):
+    if start.startswith(_CAPTURE_MAGIC):
         capture: Source = importlib.import_module("rtpat.io.capture").open_capture(path)
         return capture
-    raise InputError(f"{path}: not a WFDB record")
+    if _EDF_START.match(start):
+        from rtpat.io._edf import open_edf
+
+        return open_edf(path)
+    from rtpat.io._text.source import open_text
+
+    return open_text(path, options)
 
 
 def _wfdb_header(path: Path) -> Path | None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rtpat._errors import InputError, RtpatWarning
-from rtpat.io._channel import MAX_RATE_HZ, Channel, PathLike, Source
+from rtpat.io._channel import MAX_RATE_HZ, RATE_TOLERANCE, Channel, PathLike, Source, TextOptions
 from rtpat.io._formats import open_source
 from rtpat.io._names import Selector, find_kind, is_signal_name, listing, printable, select
 from rtpat.io._polarity import is_inverted
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from rtpat.config import Config
 
 POLARITIES = ("auto", "normal", "inverted")
-RATE_TOLERANCE = 0.002
 
 
 class Recording:
@@ -102,19 +101,24 @@ def open_recording(
     fs: float | None = None,
     ppg_polarity: str = "auto",
     extra: Iterable[Selector] = (),
+    time: Selector | None = None,
+    time_unit: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Recording:
     """Open WFDB, EDF, BDF, delimited text, a capture file, or `physionet:DATABASE/RECORD`.
 
     `ecg` and `ppg` take a name or a number from 1, and `ppg="none"` leaves the PPG out. `fs` is
     the ECG's rate in Hz; other channels keep their ratio to it. `extra` names more channels to
-    parse in the same pass.
+    parse in the same pass. The rest settle what a text file leaves open: its time column (or
+    "none"), that column's unit, the decimal mark and the code page.
     """
     where = os.fspath(source)
     if ppg_polarity not in POLARITIES:
         raise InputError(f"the PPG polarity must be one of {listing(POLARITIES)}")
     if fs is not None and not 0 < fs <= MAX_RATE_HZ:
         raise InputError(f"--fs must be above 0 and at most {MAX_RATE_HZ} Hz, not {fs:g}")
-    opened = open_source(source)
+    opened = open_source(source, TextOptions(fs, time, time_unit, decimal, encoding))
     others = [select(opened, name, where) for name in extra]
     ecg_index, ppg_index = _choose(opened, where, ecg, ppg, others)
     recording = Recording(opened, where, ecg_index, ppg_index, others, fs)

@@ -1,0 +1,1 @@
+"""Delimited text: bytes -> lines -> cells -> numbers and times -> uniform channels."""

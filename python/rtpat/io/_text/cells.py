@@ -1,0 +1,138 @@
+"""Split a chunk of lines into cells with array operations, so that no Python runs per row."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from rtpat._types import BoolArray
+
+CellArray = NDArray[np.bytes_]
+IndexArray = NDArray[np.intp]
+
+SPACES = " "
+COMMENT = re.compile(r"\s*\"?(#(?!N/A)|//|%)+\s*")
+# No number or time is longer; a longer cell is cut, and then fails to parse.
+_MAX_VALUE_BYTES = 48
+_NEWLINE, _QUOTE = ord("\n"), ord('"')
+_IS_PADDING = np.isin(np.arange(256), list(b" \t\"'"))
+
+MONITOR_PREFIX = re.compile(rb"(?m)^\d\d:\d\d:\d\d\.\d+ -> ")
+LABEL = re.compile(rb">?\b([A-Za-z_]\w*) ?[:=] ?(?=[-+.\d])")
+_DATE_THEN_CLOCK = re.compile(rb"(\b\d{1,4}[-/.]\d\d?[-/.]\d{2,4}) +(?=\d\d?:\d\d)")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str
+    # The Arduino serial monitor puts `12:00:00.000 -> ` before each line.
+    prefixed: bool = False
+    # Serial plotters take lines such as `ecg:512,ppg:90071`.
+    labelled: bool = False
+
+    def strip(self, chunk: bytes) -> bytes:
+        if self.prefixed:
+            chunk = MONITOR_PREFIX.sub(b"", chunk)
+        if self.labelled:
+            chunk = LABEL.sub(b"", chunk)
+        if self.delimiter == SPACES and b":" in chunk:
+            chunk = _DATE_THEN_CLOCK.sub(rb"\1T", chunk)
+        return chunk
+
+
+class Rows:
+    """The lines of a chunk that hold something, as cells."""
+
+    def __init__(self, chunk: bytes, dialect: Dialect, first_line: int = 1) -> None:
+        self._chunk = dialect.strip(chunk)
+        self._bytes = np.frombuffer(self._chunk + bytes(_MAX_VALUE_BYTES), np.uint8)
+        self._raw_ends = np.flatnonzero(self._separators(dialect.delimiter))
+        self._raw_starts = np.append(0, self._raw_ends + 1)[:-1]
+        ends_line = self._bytes[self._raw_ends] == _NEWLINE
+        line_of = np.cumsum(ends_line) - ends_line
+        if dialect.delimiter == SPACES:
+            kept = self._raw_ends > self._raw_starts
+            self._raw_starts, self._raw_ends = self._raw_starts[kept], self._raw_ends[kept]
+            line_of = line_of[kept]
+        self._starts, self._ends = self._trimmed()
+        first = np.flatnonzero(np.diff(line_of, prepend=-1))
+        counts = np.diff(first, append=len(line_of))
+        place = np.arange(1, len(line_of) + 1) - np.repeat(first, counts)
+        used = np.maximum.reduceat(place * (self._ends > self._starts), first)
+
+        self._first = first[used > 0]
+        self.counts: IndexArray = counts[used > 0]
+        # The cells up to the last that is not empty.
+        self.used: IndexArray = used[used > 0]
+        self.lines: IndexArray = line_of[self._first] + first_line
+        # Lines of delimiters alone.
+        self.empty_lines: IndexArray = line_of[first[(used == 0) & (counts > 1)]] + first_line
+
+    def __len__(self) -> int:
+        return len(self._first)
+
+    def keep(self, wanted: BoolArray) -> None:
+        self._first, self.lines = self._first[wanted], self.lines[wanted]
+        self.counts, self.used = self.counts[wanted], self.used[wanted]
+
+    def comments(self) -> BoolArray:
+        start = self._starts[self._first]
+        found = np.isin(self._bytes[start], list(b"#/%")) & (self._ends[self._first] > start)
+        for row in np.flatnonzero(found):
+            found[row] = COMMENT.match(self.text(row, 0)) is not None
+        return found
+
+    def column(self, index: int) -> CellArray:
+        """A column's cells without their padding and quotes; empty where a line is short."""
+        present = self.counts > index
+        cell = self._first + index * present
+        starts = self._starts[cell]
+        lengths = (self._ends[cell] - starts) * present
+        width = int(np.clip(lengths.max(initial=1), 1, _MAX_VALUE_BYTES))
+        matrix = sliding_window_view(self._bytes, width)[starts]
+        matrix *= np.arange(width) < lengths[:, None]
+        matrix[lengths > width, -1] = ord("?")
+        return matrix.view(f"S{width}").ravel()
+
+    def text(self, row: int, index: int) -> str:
+        if index >= self.counts[row]:
+            return ""
+        cell = self._first[row] + index
+        raw = self._chunk[self._raw_starts[cell] : self._raw_ends[cell]]
+        text = raw.decode(errors="replace").strip()
+        if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
+            text = text[1:-1].replace('""', '"').strip()
+        return text
+
+    def texts(self, row: int) -> list[str]:
+        return [self.text(row, index) for index in range(self.counts[row])]
+
+    def _separators(self, delimiter: str) -> BoolArray:
+        data = self._bytes
+        newlines: BoolArray = data == _NEWLINE
+        found: BoolArray = data == ord(delimiter)
+        if delimiter == SPACES:
+            found |= data == ord("\t")
+        if b'"' in self._chunk:
+            # Quotes count within a line, and only if they pair up, so a stray one harms nothing.
+            inside = np.logical_xor.accumulate(data == _QUOTE)
+            ends = np.flatnonzero(newlines)
+            before = np.append(False, inside[ends])[:-1]
+            lengths, size = np.diff(ends, prepend=-1), len(self._chunk)
+            paired = np.repeat(before == inside[ends], lengths)
+            found[:size] &= ~(paired & (inside[:size] ^ np.repeat(before, lengths)))
+        return found | newlines
+
+    def _trimmed(self) -> tuple[IndexArray, IndexArray]:
+        starts, ends = self._raw_starts.copy(), self._raw_ends.copy()
+        for edges, step, look in ((starts, 1, 0), (ends, -1, -1)):
+            padded = np.flatnonzero(_IS_PADDING[self._bytes[edges + look]] & (starts < ends))
+            while len(padded):
+                edges[padded] += step
+                more = _IS_PADDING[self._bytes[edges[padded] + look]]
+                padded = padded[more & (starts[padded] < ends[padded])]
+        return starts, ends

@@ -1,0 +1,128 @@
+"""Read cells as numbers, whichever way a locale spells them."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from rtpat._types import BoolArray, FloatArray
+from rtpat.io._text.cells import CellArray
+
+# A column's decimal mark is ".", ",", or one of these.
+UNSEEN = ""
+AMBIGUOUS = "?"
+
+_MISSING = re.compile(
+    r"|[-+]?(nan|inf|infinity)|#?n/?a|n\.a\.?|null|none|-+|[\u2013\u2014.?]", re.I
+)
+_PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.I | re.A)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.A)
+_OTHER_MARK = {".": ",", ",": "."}
+_IS_PLAIN_BYTE = np.isin(np.arange(256), list(b"\0" + b"0123456789.eE+-"))
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell) is not None
+
+
+def is_number(cell: str) -> bool:
+    cell = _normal(cell)
+    return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
+
+
+def decimal_marks(columns: Sequence[Sequence[str]], delimiter: str) -> list[str]:
+    """Each column's decimal mark: by its own cells, else by the rest of the file."""
+    numbers = [[_normal(cell) for cell in set(cells) if is_number(cell)] for cells in columns]
+    own = [_proven_mark(cells) for cells in numbers]
+    shared = max(".,", key=own.count) if any(own) else UNSEEN
+    return [
+        mark or shared or _customary_mark(cells, delimiter)
+        for mark, cells in zip(own, numbers, strict=True)
+    ]
+
+
+def two_way_cell(cells: Iterable[str]) -> str | None:
+    """The first cell like `1,234`, whose mark may be decimal or may group thousands."""
+    return next((cell for cell in cells if _is_two_way(_normal(cell))), None)
+
+
+def parse_numbers(cells: CellArray, mark: str) -> tuple[FloatArray, BoolArray]:
+    """Return the values, NaN where missing, and where a cell is neither a number nor missing."""
+    matrix = cells.view(np.uint8).reshape(len(cells), cells.itemsize)
+    if mark == ",":
+        # Swapped, so that a grouping point sends its cell down the slow path.
+        swap = np.arange(256, dtype=np.uint8)
+        swap[[ord(","), ord(".")]] = ord("."), ord(",")
+        matrix = swap[matrix]
+    filled = matrix[:, 0] != 0
+    is_plain = _IS_PLAIN_BYTE[matrix]
+    plain = filled.copy() if is_plain.all() else filled & is_plain.all(axis=1)
+    plain &= cells != b"-"
+    values = np.full(len(cells), np.nan)
+    try:
+        with np.errstate(over="ignore"):
+            values[plain] = matrix.view(cells.dtype).ravel()[plain].astype(np.float64)
+    except ValueError:
+        plain[:] = False
+    bad = np.zeros(len(cells), bool)
+    if (rest := filled & ~plain).any():
+        distinct, where = np.unique(cells[rest], return_inverse=True)
+        parsed = [_parse(cell.decode(errors="replace"), mark) for cell in distinct.tolist()]
+        values[rest] = np.array([math.nan if v is None else v for v in parsed])[where]
+        bad[rest] = np.array([value is None for value in parsed])[where]
+    values[np.isinf(values)] = np.nan
+    return values, bad
+
+
+def _normal(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u200b", "")
+    # `="1"` and `'1` are how spreadsheets are made to keep a number as typed.
+    return cell.strip(" \"'=")
+
+
+def _is_two_way(cell: str) -> bool:
+    return bool(_PLAIN.fullmatch(cell) and _GROUPED.fullmatch(cell))
+
+
+def _mark_of(cell: str) -> str:
+    """The decimal mark that a number proves, if any."""
+    if _is_two_way(cell):
+        return UNSEEN
+    if grouped := _GROUPED.fullmatch(cell):
+        return grouped[2] or _OTHER_MARK.get(grouped[1], UNSEEN)
+    return next((mark for mark in ".," if mark in cell), UNSEEN)
+
+
+def _proven_mark(numbers: Iterable[str]) -> str:
+    marks = [_mark_of(cell) for cell in numbers]
+    return max(".,", key=marks.count) if any(marks) else UNSEEN
+
+
+def _customary_mark(numbers: Sequence[str], delimiter: str) -> str:
+    """Settle a column whose only marks are as in `1,234`, where custom leaves no doubt."""
+    cell = two_way_cell(numbers)
+    if cell is None:
+        return UNSEEN
+    mark = "," if "," in cell else "."
+    if delimiter == ";":
+        # `900` beside `1.200` looks like grouping.
+        return mark if all(mark in other for other in numbers) else AMBIGUOUS
+    return "." if mark == "." else AMBIGUOUS
+
+
+def _parse(cell: str, mark: str) -> float | None:
+    cell = _normal(cell)
+    if is_missing(cell):
+        return math.nan
+    if not is_number(cell):
+        return None
+    if _is_two_way(cell) and mark not in _OTHER_MARK:
+        return None if "," in cell else float(cell)
+    decimal = _mark_of(cell) or (mark if mark in _OTHER_MARK else ".")
+    digits = re.sub(f"[ '\u2019{_OTHER_MARK[decimal]}]", "", cell)
+    return float(digits.replace(",", "."))

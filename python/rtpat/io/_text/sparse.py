@@ -1,0 +1,40 @@
+"""Decide what the empty cells of a column mean: lost samples, or rows of other channels."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rtpat.io._text.spool import Spool
+
+_MIN_SKIPS = 8
+
+
+def fills_its_rows(times: Spool, values: Spool) -> bool:
+    """Whether the signal has a sample due on every row, so that an empty cell is a lost one."""
+    n_adjacent = n_steps = n_skips = 0
+    adjacent_s = skips_s = 0.0
+    for span in times.spans():
+        rows = np.flatnonzero(~np.isnan(values.read(*span)))
+        strides, steps_s = np.diff(rows), np.diff(times.read(*span)[rows])
+        if len(rows) > 1:
+            # A gap must not weigh on the means.
+            steps_s = np.minimum(steps_s, 100 * np.abs(steps_s).mean())
+        n_steps += len(strides)
+        n_adjacent += int(np.sum(strides == 1))
+        adjacent_s += float(steps_s[strides == 1].sum())
+        n_skips += int(np.sum(strides == 2))
+        skips_s += float(steps_s[strides == 2].sum())
+    if n_adjacent <= 0.8 * n_steps:
+        return False
+    # A row that was slipped in for another channel takes no time.
+    return n_skips < _MIN_SKIPS or skips_s / n_skips > 1.5 * adjacent_s / n_adjacent
+
+
+def without_empty_cells(times: Spool, values: Spool) -> tuple[Spool, Spool]:
+    kept_times, kept_values = Spool(), Spool()
+    for span in times.spans():
+        block = values.read(*span)
+        present = ~np.isnan(block)
+        kept_times.append(times.read(*span)[present])
+        kept_values.append(block[present])
+    return kept_times, kept_values
