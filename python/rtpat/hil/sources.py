@@ -1,0 +1,39 @@
+"""The C sources of the kernels and of the firmware."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rtpat._errors import InputError
+from rtpat._paths import source_root
+
+
+def firmware_folder() -> Path:
+    """Return the folder of the harness and its boards."""
+    return source_root() / "hardware" / "firmware"
+
+
+@dataclass(frozen=True)
+class Kernels:
+    """A folder with the kernels in include/ and src/: this package's own, or an export."""
+
+    folder: Path = field(default_factory=lambda: source_root() / "rtcore")
+
+    def __post_init__(self) -> None:
+        if not (self.folder / "include" / "rtpat").is_dir():
+            raise InputError(
+                f"{self.folder}: no include/rtpat; expected a folder from rtpat export"
+            )
+
+    def files(self) -> list[Path]:
+        """Return every header and source, in the order in which they are hashed."""
+        patterns = ("include/rtpat/*.h", "src/*.h", "src/*.c")
+        found = (path for pattern in patterns for path in self.folder.glob(pattern))
+        return sorted(found, key=Path.as_posix)
+
+    def source_hash(self) -> str:
+        """Return the hash that a hello carries. The firmware's CMakeLists.txt computes the same."""
+        text = b"".join(path.read_bytes() for path in self.files())
+        return hashlib.sha256(text.replace(b"\r", b"")).hexdigest()[:16]

@@ -1,0 +1,193 @@
+"""Cross-compiles images for the emulated board, and keeps them by the hash of what went in."""
+
+from __future__ import annotations
+
+import atexit
+import functools
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from rtpat._errors import ConfigError, RtpatError, import_extra
+from rtpat.hil.sources import Kernels, firmware_folder
+
+_ZIG_FLAGS = {
+    "cortex-m4": ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m4"),
+    "cortex-m0": ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m0"),
+    "rv32": ("-target", "riscv32-freestanding-none", "-mcpu=generic_rv32+m+a+c"),
+}
+_GCC_FLAGS = {
+    "cortex-m4": ("-mcpu=cortex-m4", "-mthumb"),
+    "cortex-m0": ("-mcpu=cortex-m0", "-mthumb"),
+}
+_C_FLAGS = ("-std=c99", "-O2", "-ffreestanding")
+# The linker drops the unused parts of the library alone, so the host can call any other function.
+_LIBRARY_FLAGS = ("-ffunction-sections", "-fdata-sections")
+
+TARGETS = tuple(_ZIG_FLAGS)
+COMPILERS = ("zig", "gcc")
+
+
+class BuildError(RtpatError):
+    """A compiler is missing, or it refused the sources."""
+
+
+@dataclass(frozen=True)
+class _Toolchain:
+    compile: tuple[str, ...]
+    archive: tuple[str, ...]
+    link_flags: tuple[str, ...]
+
+
+def build_harness(target: str, compiler: str = "zig", kernels: Kernels | None = None) -> Path:
+    """Return the ELF image that `rtpat hil --target` runs."""
+    kernels = kernels or Kernels()
+    firmware = firmware_folder()
+    sources = [*sorted(firmware.glob("*.c")), firmware / "boards" / "emulator" / "board.c"]
+    flags = [f"-DRTPAT_SOURCE_HASH={kernels.source_hash()}", f"-DRTPAT_BOARD=emulated-{target}"]
+    return build_image(target, compiler, kernels, sources=sources, flags=flags)
+
+
+def build_image(
+    target: str,
+    compiler: str,
+    kernels: Kernels,
+    *,
+    sources: Sequence[Path],
+    more_library: Sequence[Path] = (),
+    include_folders: Sequence[Path] = (),
+    flags: Sequence[str] = (),
+) -> Path:
+    """Link `sources` with an archive of the kernels and `more_library`, and return the ELF."""
+    tools = _toolchain(target, compiler)
+    firmware = firmware_folder()
+    includes = [kernels.folder / "include", kernels.folder / "src", firmware, *include_folders]
+    command = [*tools.compile, *_C_FLAGS, *flags]
+    compile_c = [*command, *(f"-I{folder.resolve()}" for folder in includes)]
+    library = [*(path for path in kernels.files() if path.suffix == ".c"), *more_library]
+    scripts = [firmware / "boards" / "emulator" / "memory.ld", firmware / "sections.ld"]
+
+    def build(work: Path, output: Path) -> None:
+        members = _compile_all([*compile_c, *_LIBRARY_FLAGS], library, work, "library")
+        _run([*tools.archive, "rcs", "librtpat.a", *members], work)
+        objects = _compile_all(compile_c, sources, work, "main")
+        # zig takes one linker script.
+        (work / "link.ld").write_bytes(b"".join(script.read_bytes() for script in scripts))
+        link = [*tools.compile, "-O2", *tools.link_flags, "-Wl,--gc-sections", "-Tlink.ld"]
+        _run([*link, *objects, "librtpat.a", "-o", str(output)], work)
+
+    searched = {*includes, *(path.parent for path in more_library)}
+    headers = [path for folder in searched for path in folder.rglob("*.h")]
+    recipe = Path(__file__)
+    key = _content_hash(command, [*sources, *library, *headers, *scripts, recipe])
+    return _cached(f"{target}-{key}.elf", build)
+
+
+def build_host_counter() -> Path:
+    """Return the shared library with the emulator's instruction counter."""
+    board = firmware_folder() / "boards" / "emulator"
+    command = [_zig(), "cc", "-O2", "-g0", "-shared", "-mcpu=baseline"]
+    if sys.platform == "linux":
+        command.append("-nostdlib")  # spares zig the building of a libc
+    suffix = {"win32": "dll", "darwin": "dylib"}.get(sys.platform, "so")
+    source = board / "host_counter.c"
+    return _cached(
+        f"counter-{_content_hash(command, [source, board / 'timer.h'])}.{suffix}",
+        lambda work, output: _run([*command, str(source), "-o", str(output)], work),
+    )
+
+
+def compiler_name(target: str, compiler: str) -> str:
+    """Return the first line of the compiler's --version."""
+    return _version(_toolchain(target, compiler).compile[0])
+
+
+def _zig() -> str:
+    return str(Path(str(import_extra("ziglang", "hil").__file__)).with_name("zig"))
+
+
+def _toolchain(target: str, compiler: str) -> _Toolchain:
+    if target not in TARGETS or compiler not in COMPILERS:
+        raise ConfigError(f"no {compiler} for {target}; there are {COMPILERS} and {TARGETS}")
+    if compiler == "zig":
+        # Unlike GCC, zig keeps a frame pointer unless told. It strips the symbols if given -g0.
+        command = (_zig(), "cc", *_ZIG_FLAGS[target], "-fomit-frame-pointer")
+        return _Toolchain(command, (_zig(), "ar"), ("-Wl,--entry=image_start",))
+    if target not in _GCC_FLAGS:
+        raise ConfigError(f"gcc builds only {' and '.join(_GCC_FLAGS)}; use zig for {target}")
+    gcc = shutil.which("arm-none-eabi-gcc")
+    if gcc is None:
+        raise BuildError("arm-none-eabi-gcc is not on the PATH; install it, or use zig")
+    link_flags = ("-nostartfiles", "--specs=nano.specs")
+    return _Toolchain((gcc, *_GCC_FLAGS[target]), ("arm-none-eabi-ar",), link_flags)
+
+
+@functools.cache
+def _version(program: str) -> str:
+    command = [program, "cc"] if Path(program).stem == "zig" else [program]
+    with tempfile.TemporaryDirectory() as work:
+        return _run([*command, "--version"], Path(work)).splitlines()[0]
+
+
+def _content_hash(command: Sequence[str], files: Iterable[Path]) -> str:
+    contents = sorted((path.name, hashlib.sha256(path.read_bytes()).digest()) for path in files)
+    identity = repr((_version(command[0]), command, contents))
+    return hashlib.sha256(identity.encode()).hexdigest()[:24]
+
+
+@functools.cache
+def _cache_folder() -> Path:
+    folder = Path(import_extra("platformdirs", "hil").user_cache_dir("rtpat"))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:  # a read-only home, as in some containers
+        folder = Path(tempfile.mkdtemp(prefix="rtpat-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def _cached(name: str, build: Callable[[Path, Path], object]) -> Path:
+    path = _cache_folder() / name
+    if not path.exists():
+        with tempfile.TemporaryDirectory(dir=path.parent) as work:
+            build(Path(work), Path(work, name))
+            os.replace(Path(work, name), path)
+    return path
+
+
+def _compile_all(
+    command: Sequence[str], sources: Sequence[Path], work: Path, stem: str
+) -> list[str]:
+    objects = [f"{stem}{index}.o" for index in range(len(sources))]
+    jobs = [
+        [*command, "-c", str(source.resolve()), "-o", name]
+        for source, name in zip(sources, objects, strict=True)
+    ]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(lambda job: _run(job, work), jobs))
+    return objects
+
+
+def _run(command: Sequence[str], work: Path) -> str:
+    caches = {
+        "ZIG_GLOBAL_CACHE_DIR": str(_cache_folder() / "zig"),
+        "ZIG_LOCAL_CACHE_DIR": str(work / "zig"),
+    }
+    done = subprocess.run(
+        command, cwd=work, env=caches | os.environ, capture_output=True, text=True, errors="replace"
+    )
+    if done.returncode != 0:
+        lines = done.stderr.splitlines() or [f"exit status {done.returncode}"]
+        cause = next((line for line in lines if "error" in line or "undefined" in line), lines[0])
+        error = BuildError(f"{Path(command[0]).name} failed: {cause}")
+        error.add_note(done.stderr)
+        raise error
+    return done.stdout
