@@ -15,7 +15,7 @@ CellArray = NDArray[np.bytes_]
 IndexArray = NDArray[np.intp]
 
 SPACES = " "
-COMMENT = re.compile(r"\s*\"?(#(?!N/A)|//|%)+\s*")
+COMMENT = re.compile(r"\s*\"?(#(?!N/A|\d)|//|%)+\s*")
 # No number or time is longer; a longer cell is cut, and then fails to parse.
 _MAX_VALUE_BYTES = 48
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
