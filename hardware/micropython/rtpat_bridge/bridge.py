@@ -78,7 +78,8 @@ class _Batch:
         self._writer.send(_SAMPLES, self._body, end)
 
     def _add(self, count: int) -> None:
-        chip, body = self._chip, self._body
+        chip = self._chip
+        body = self._body
         if not self._held:
             self._opened_us = now_us()
             self._lead_off = chip.lead_off

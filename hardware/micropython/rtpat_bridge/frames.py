@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from typing import Protocol
 
     class Output(Protocol):
-        def write(self, data: memoryview, /) -> object: ...
+        def write(self, __data: memoryview) -> object: ...
 
 
 def _crc_table() -> "array[int]":
