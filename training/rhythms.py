@@ -35,20 +35,21 @@ def af_share(times_s: FloatArray, af: BoolArray, starts_s: FloatArray) -> FloatA
 def altered_copies(
     times_s: FloatArray, af: BoolArray, rng: np.random.Generator
 ) -> Iterator[tuple[FloatArray, BoolArray]]:
-    """Yield three thirds of a record: as it is, with ectopic beats, with sinus arrhythmia.
+    """Yield four copies of a third of a record: plain, ectopic, with sinus arrhythmia, both.
 
     Each is played at other heart rates and seen through a coarse detector that misses beats.
     """
     rr_s = np.clip(np.diff(times_s, prepend=times_s[0] - 0.8), 0.2, 3.0)
     excerpt = np.arange(rr_s.size) // _EXCERPT_BEATS
-    for third, alter in enumerate((None, _add_ectopy, _add_sinus_arrhythmia)):
-        chosen = excerpt % 3 == third
+    for number, (swing, ectopy) in enumerate([(0, False), (0, True), (1, False), (0.5, True)]):
+        chosen = excerpt % 3 == number % 3
         copy_s = (rr_s * rng.uniform(0.85, 1.5, excerpt[-1] + 1)[excerpt])[chosen]
         copy_af = af[chosen]
-        if alter:
-            for start in range(0, copy_s.size, _BLOCK_BEATS):
-                block = slice(start, start + _BLOCK_BEATS)
-                alter(copy_s[block], copy_af[block], rng)
+        for start in range(0, copy_s.size, _BLOCK_BEATS):
+            block = slice(start, start + _BLOCK_BEATS)
+            _add_sinus_arrhythmia(copy_s[block], copy_af[block], swing, rng)
+            if ectopy:
+                _add_ectopy(copy_s[block], copy_af[block], rng)
         yield _detect_coarsely(np.cumsum(copy_s), copy_af, rng)
 
 
@@ -71,11 +72,13 @@ def _add_ectopy(rr_s: FloatArray, af: BoolArray, rng: np.random.Generator) -> No
         beat += max(run + 1, period)
 
 
-def _add_sinus_arrhythmia(rr_s: FloatArray, af: BoolArray, rng: np.random.Generator) -> None:
+def _add_sinus_arrhythmia(
+    rr_s: FloatArray, af: BoolArray, swing: float, rng: np.random.Generator
+) -> None:
     """The breathing and slower swings of a young heart, which fade as the rate rises."""
     breaths = np.cumsum(rr_s / rng.uniform(2.5, 8) * rng.normal(1, 0.25, rr_s.size))
     slow = np.convolve(rng.standard_normal(rr_s.size + 5), np.ones(6) / np.sqrt(6), "valid")
-    depth = rng.uniform(0.02, 0.12) * min(float(np.median(rr_s)), 1.0) ** 2
+    depth = swing * rng.uniform(0.02, 0.12) * min(float(np.median(rr_s)), 1.0) ** 2
     rr_s[~af] *= np.exp(depth * (np.sin(2 * np.pi * breaths) + slow / 2))[~af]
 
 

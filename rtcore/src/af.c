@@ -83,8 +83,9 @@ static int16_t pattern_q8(const int16_t *log_q12)
         nearest_triple = rtpat_min(nearest_triple, pair + rtpat_abs(before - past[2]));
     }
     const int32_t step = rtpat_abs(now - last), last_step = rtpat_abs(last - before);
+    const int32_t pair_mean = (now + last) / 2 + ((11 * (step * step >> 12)) >> 7);
     const int32_t scores_q12[] = {
-        4 * step,
+        2 * rtpat_min(step, rtpat_abs(pair_mean - before)),
         12 * rtpat_abs(now - before),
         12 * rtpat_min(rtpat_min(step, last_step), rtpat_abs(before - log_q12[3])),
         6 * nearest_pair,

@@ -4,25 +4,25 @@
 
 #include <stdint.h>
 
-#define AF_INTERCEPT_Q16 (-269824)
+#define AF_INTERCEPT_Q16 (-291328)
 
 static const int32_t AF_WINDOW_WEIGHTS_Q16[] = {
-    -97792, /* mean_rr_s */
-    -565760, /* sd_rr_s */
-    -55808, /* sample_entropy */
-    -55808, /* quadratic_entropy */
-    130048, /* cosen */
+    -252928, /* mean_rr_s */
+    15616, /* sd_rr_s */
+    -40704, /* sample_entropy */
+    -40704, /* quadratic_entropy */
+    88064, /* cosen */
 };
 
 static const int16_t AF_PATTERN_WEIGHTS_Q8[] = {
-    -916, /* step */
-    -1505, /* double_step */
-    1388, /* unrest */
-    3431, /* new_pair */
-    2087, /* new_triple */
-    -4838, /* pause */
-    -2140, /* dip */
-    2432, /* jump */
+    -3214, /* drift */
+    -1538, /* double_step */
+    1733, /* unrest */
+    3903, /* new_pair */
+    1882, /* new_triple */
+    -4799, /* pause */
+    -1556, /* dip */
+    1772, /* jump */
 };
 
 #endif

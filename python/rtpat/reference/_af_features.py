@@ -25,7 +25,7 @@ _WARM_UP = 5
 
 WINDOW_FEATURES = ("mean_rr_s", "sd_rr_s", "sample_entropy", "quadratic_entropy", "cosen")
 PATTERN_FEATURES = (
-    "step",
+    "drift",
     "double_step",
     "unrest",
     "new_pair",
@@ -108,8 +108,10 @@ def _pattern_scores(log_rr: FloatArray, depth: Indices) -> FloatArray:
         nearest_pair = np.minimum(nearest_pair, pair)
         nearest_triple = np.minimum(nearest_triple, pair + np.abs(before - past[lag + 2]))
     step, last_step = np.abs(now - last), np.abs(last - before)
+    pair_mean = (now + last) / 2 + 11 / 128 * step**2  # of the intervals, to second order
     scores = {
-        "step": 4 * step,
+        # A premature beat and its pause average to the interval before them.
+        "drift": 2 * np.minimum(step, np.abs(pair_mean - before)),
         "double_step": 12 * np.abs(now - before),
         # Sinus rhythm rests between ectopic beats, and their patterns repeat. AF does neither.
         "unrest": 12 * np.minimum(np.minimum(step, last_step), np.abs(before - past[3])),

@@ -1,18 +1,18 @@
 """Written by `python -m training.af` from the MIT-BIH AF database (Moody and Mark 1983)."""
 
-INTERCEPT = -4.1171875
+INTERCEPT = -4.4453125
 WEIGHTS = {
-    "mean_rr_s": -1.4921875,
-    "sd_rr_s": -8.6328125,
-    "sample_entropy": -0.8515625,
-    "quadratic_entropy": -0.8515625,
-    "cosen": 1.984375,
-    "step": -3.578125,
-    "double_step": -5.87890625,
-    "unrest": 5.421875,
-    "new_pair": 13.40234375,
-    "new_triple": 8.15234375,
-    "pause": -18.8984375,
-    "dip": -8.359375,
-    "jump": 9.5,
+    "mean_rr_s": -3.859375,
+    "sd_rr_s": 0.23828125,
+    "sample_entropy": -0.62109375,
+    "quadratic_entropy": -0.62109375,
+    "cosen": 1.34375,
+    "drift": -12.5546875,
+    "double_step": -6.0078125,
+    "unrest": 6.76953125,
+    "new_pair": 15.24609375,
+    "new_triple": 7.3515625,
+    "pause": -18.74609375,
+    "dip": -6.078125,
+    "jump": 6.921875,
 }
