@@ -1,21 +1,36 @@
-"""Settings of the PPG channel."""
+"""Settings of the PPG channel. The defaults are the `wearable` preset."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
+
+from rtpat.config._settings import SWITCH, OrNone, Range, Settings, setting
 
 
-@dataclass(frozen=True)
-class PpgSettings:
-    """How pulses are found and graded. The defaults are the `wearable` preset."""
+@dataclass(frozen=True, kw_only=True)
+class PpgSettings(Settings):
+    """See docs/pulse-detection.md. The filters shape detection alone, never the foot's timing."""
 
-    delay_s: float = 0.0
-    inverted: bool = False
-    lowpass_hz: float = 6.0
-    lowpass_order: int = 2
-    highpass_hz: float = 0.2
-    window_s: float = 0.12
-    refractory_s: float = 0.2
+    _PREFIX: ClassVar[str] = "ppg."
+
+    delay_s: float = setting(0.0, Range(-2, 2, "s"))
+    inverted: bool = setting(False, SWITCH)
+    lowpass_hz: float = setting(7.5, Range(1.8, 15, "Hz"))
+    lowpass_order: int = setting(2, Range(1, 8, whole=True))
+    highpass_hz: float | None = setting(None, OrNone(Range(0.1, 1, "Hz")))
+    window_s: float = setting(0.12, Range(0.06, 0.2, "s"))
+    refractory_s: float = setting(0.2, Range(0.15, 0.5, "s"))
+    max_clipped_fraction: float = setting(0.25, Range(0.1, 1))
+    steadiness: bool = setting(True, SWITCH)
 
 
-PAPER = {"lowpass_hz": 1.9, "lowpass_order": 8, "window_s": 0.17, "refractory_s": 0.34}
+PAPER = {
+    "lowpass_hz": 1.9,
+    "lowpass_order": 8,
+    "highpass_hz": 0.2,
+    "window_s": 0.17,
+    "refractory_s": 0.34,
+    "max_clipped_fraction": 1 / 3,
+    "steadiness": False,
+}

@@ -1,0 +1,49 @@
+/* The PPG's slope in a wide, linear-phase band, with 2.56 s of history for the pulse detector and
+ * the quality indices to read.
+ *
+ * The first difference of the ticks, taken as 0 at the start and around lost ticks, passes a
+ * 23-tap FIR: flat to 6 Hz, 63 dB down from 35 Hz, null at 50 and 60 Hz. Every second tick gives a
+ * sample, the rise over 10 ms in counts, Q7. It saturates at half the 24-bit range.
+ *
+ * A position counts samples from a stamp. The level at a position is the sum of the rises up to
+ * and including that sample. */
+#ifndef RTPAT_PPG_SLOPE_H
+#define RTPAT_PPG_SLOPE_H
+
+#include "rtpat/types.h"
+
+RTPAT_BEGIN_C
+
+#define RTPAT_PPG_SAMPLE_US 10000
+#define RTPAT_PPG_LEVEL_DELAY_US 52500
+#define RTPAT_PPG_HISTORY 256
+
+typedef struct {
+    int32_t rises_q7[RTPAT_PPG_HISTORY];
+    int32_t differences_q4[32];
+    int32_t last_tick_q4;
+    uint16_t stamp;   /* of the newest sample; it wraps */
+    uint8_t ticks;    /* wraps */
+    uint8_t unfilled; /* ticks until the filter holds no lost tick */
+} rtpat_ppg_slope;
+
+/* There are no settings, so this is also the initialiser. */
+void rtpat_ppg_slope_reset(rtpat_ppg_slope *self);
+
+/* Takes a tick or RTPAT_LOST. Returns true when it made a sample: on ticks 0, 2, 4... */
+bool rtpat_ppg_slope_step(rtpat_ppg_slope *self, int32_t tick_q4);
+
+/* Whether a lost tick, or the start, is still within the filter. */
+static inline bool rtpat_ppg_slope_lost(const rtpat_ppg_slope *self) { return self->unfilled > 0; }
+
+static inline int32_t rtpat_ppg_slope_rise_q7(const rtpat_ppg_slope *self, int32_t stamp)
+{
+    return self->rises_q7[stamp & (RTPAT_PPG_HISTORY - 1)];
+}
+
+/* How long before the current tick the input had the level at a position within the history. */
+int32_t rtpat_ppg_slope_age_us(const rtpat_ppg_slope *self, uint16_t stamp, int32_t position_q10);
+
+RTPAT_END_C
+
+#endif
