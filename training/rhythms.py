@@ -76,10 +76,11 @@ def _add_sinus_arrhythmia(
     rr_s: FloatArray, af: BoolArray, swing: float, rng: np.random.Generator
 ) -> None:
     """The breathing and slower swings of a young heart, which fade as the rate rises."""
-    breaths = np.cumsum(rr_s / rng.uniform(2.5, 8) * rng.normal(1, 0.25, rr_s.size))
+    unevenness, slow_share = rng.uniform(0, 0.3), rng.uniform(0, 0.5)
+    breaths = np.cumsum(rr_s / rng.uniform(2.5, 8) * rng.normal(1, unevenness, rr_s.size))
     slow = np.convolve(rng.standard_normal(rr_s.size + 5), np.ones(6) / np.sqrt(6), "valid")
-    depth = swing * rng.uniform(0.02, 0.12) * min(float(np.median(rr_s)), 1.0) ** 2
-    rr_s[~af] *= np.exp(depth * (np.sin(2 * np.pi * breaths) + slow / 2))[~af]
+    depth = swing * rng.uniform(0.02, 0.16) * min(float(np.median(rr_s)), 1.0) ** 2
+    rr_s[~af] *= np.exp(depth * (np.sin(2 * np.pi * breaths) + slow_share * slow))[~af]
 
 
 def _detect_coarsely(

@@ -93,6 +93,7 @@ static int16_t pattern_q8(const int16_t *log_q12)
         4 * rtpat_min(now - before, before - last),
         32 * (before - rtpat_max(now, last)),
         32 * (step - 2 * last_step),
+        rtpat_abs(4 * (now - log_q12[3]) - 7 * (last - before)),
     };
     int32_t sum_q20 = ONE_Q12 / 2;
     for (int32_t i = 0; i < RTPAT_LENGTH(scores_q12); i++) {

@@ -4,25 +4,26 @@
 
 #include <stdint.h>
 
-#define AF_INTERCEPT_Q16 (-291328)
+#define AF_INTERCEPT_Q16 (-263424)
 
 static const int32_t AF_WINDOW_WEIGHTS_Q16[] = {
-    -252928, /* mean_rr_s */
-    15616, /* sd_rr_s */
-    -40704, /* sample_entropy */
-    -40704, /* quadratic_entropy */
-    88064, /* cosen */
+    -216832, /* mean_rr_s */
+    58880, /* sd_rr_s */
+    -64768, /* sample_entropy */
+    -64768, /* quadratic_entropy */
+    133632, /* cosen */
 };
 
 static const int16_t AF_PATTERN_WEIGHTS_Q8[] = {
-    -3214, /* drift */
-    -1538, /* double_step */
-    1733, /* unrest */
-    3903, /* new_pair */
-    1882, /* new_triple */
-    -4799, /* pause */
-    -1556, /* dip */
-    1772, /* jump */
+    -3293, /* drift */
+    -2031, /* double_step */
+    1325, /* unrest */
+    3940, /* new_pair */
+    1861, /* new_triple */
+    -5119, /* pause */
+    -1359, /* dip */
+    1669, /* jump */
+    786, /* off_wave */
 };
 
 #endif

@@ -33,6 +33,7 @@ PATTERN_FEATURES = (
     "pause",
     "dip",
     "jump",
+    "off_wave",
 )
 FEATURES = WINDOW_FEATURES + PATTERN_FEATURES
 
@@ -121,6 +122,8 @@ def _pattern_scores(log_rr: FloatArray, depth: Indices) -> FloatArray:
         "pause": 4 * np.minimum(now - before, before - last),
         "dip": 32 * (before - np.maximum(now, last)),
         "jump": 32 * (step - 2 * last_step),
+        # Breathing makes a wave of about five beats, whose next step can be foretold.
+        "off_wave": 4 * np.abs(now - past[3] - 1.75 * (last - before)),
     }
     return np.clip([scores[name] for name in PATTERN_FEATURES], 0, 1)
 
