@@ -53,6 +53,26 @@ static inline int32_t rtpat_bit_length(uint32_t value)
 #endif
 }
 
+/* sum + a . b, for an even `length` and a result that fits. */
+RTPAT_INLINE int32_t rtpat_dot(const int16_t *a, const int16_t *b, int32_t length, int32_t sum)
+{
+#if defined(__GNUC__) && defined(__ARM_FEATURE_SIMD32) && defined(__ARM_FEATURE_UNALIGNED) &&     \
+    !defined(RTPAT_PORTABLE)
+#pragma GCC unroll 16
+    for (int32_t i = 0; i < length; i += 2) {
+        int32_t a_pair, b_pair;
+        __builtin_memcpy(&a_pair, a + i, sizeof a_pair);
+        __builtin_memcpy(&b_pair, b + i, sizeof b_pair);
+        __asm__("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(a_pair), "r"(b_pair));
+    }
+#else
+    for (int32_t i = 0; i < length; i++) {
+        sum += a[i] * b[i];
+    }
+#endif
+    return sum;
+}
+
 RTPAT_INLINE int32_t rtpat_clamp(int32_t value, int32_t low, int32_t high)
 {
     return value < low ? low : value > high ? high : value;

@@ -22,6 +22,7 @@ class EcgSettings(Settings):
     decision: Literal["evidence", "thresholds"] = setting(
         "evidence", Choice("evidence", "thresholds")
     )
+    lobe: Literal["dominant", "upward"] = setting("dominant", Choice("dominant", "upward"))
     refractory_s: float = setting(0.2, Range(0.15, 0.4, "s"))
     quality: Literal["graded", "paper"] = setting("graded", Choice("graded", "paper"))
     quality_window_s: float = setting(2.0, Range(1, 10, "s"))

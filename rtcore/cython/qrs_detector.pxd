@@ -1,0 +1,34 @@
+from libc.stdint cimport int16_t, int32_t, int64_t
+
+cdef extern from "rtpat/qrs_detector.h" nogil:
+    enum: RTPAT_QRS_FEATURES
+    enum: RTPAT_QRS_DRAIN_TICKS
+    ctypedef struct rtpat_qrs_detector_config:
+        int32_t decision
+        int32_t refractory_us
+        int32_t upward_only
+    ctypedef struct rtpat_r_peak:
+        int32_t age_us
+        int32_t rr_us
+        int32_t likeness_q15
+        int32_t evidence_q10
+        int32_t touches_gap
+    ctypedef struct rtpat_qrs_candidate:
+        int64_t time_us
+        int32_t level_q10
+    ctypedef struct rtpat_qrs_evidence:
+        int64_t last_candidate_us
+        int16_t features_q10[RTPAT_QRS_FEATURES]
+    ctypedef struct rtpat_qrs_detector:
+        int64_t now_us
+        int32_t stage
+        const void *network
+        rtpat_qrs_candidate candidate
+        rtpat_qrs_evidence evidence
+    int rtpat_qrs_detector_init(rtpat_qrs_detector *self, const rtpat_qrs_detector_config *config)
+    void rtpat_qrs_detector_reset(rtpat_qrs_detector *self)
+    bint rtpat_qrs_detector_step(rtpat_qrs_detector *self, int32_t tick_q4, rtpat_r_peak *peak)
+
+cdef class QrsDetector:
+    cdef rtpat_qrs_detector state
+    cdef bint c_step(self, int32_t tick_q4, rtpat_r_peak *peak) noexcept nogil

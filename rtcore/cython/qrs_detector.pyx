@@ -1,0 +1,85 @@
+"""The QRS detector of `rtpat/qrs_detector.h`."""
+
+from rtpat.fixed._arrays cimport Block, as_tick, check_status, new_block, tick_block
+
+import numpy as np
+
+from rtpat._design.ecg import design_qrs_detector
+from rtpat.config import Config
+
+DRAIN_TICKS = RTPAT_QRS_DRAIN_TICKS
+R_PEAK_DTYPE = np.dtype(
+    [("time_us", "i8")]
+    + [(name, "i4") for name in ("age_us", "rr_us", "likeness_q15", "evidence_q10", "touches_gap")],
+    align=True,
+)
+_CANDIDATE_DTYPE = np.dtype(
+    [("time_us", "i8"), ("level_q10", "i8"), ("features_q10", "i2", RTPAT_QRS_FEATURES)], align=True
+)
+
+cdef struct TimedPeak:
+    int64_t time_us
+    rtpat_r_peak peak
+
+cdef struct Candidate:
+    int64_t time_us
+    int64_t level_q10
+    int16_t features_q10[RTPAT_QRS_FEATURES]
+
+cdef enum:
+    # An envelope peak takes this long to confirm, so neither candidates nor beats come faster.
+    FEWEST_TICKS_APART = 15
+
+
+cdef class QrsDetector:
+    """Finds R peaks in ticks. DRAIN_TICKS of LOST bring out the last one."""
+
+    def __init__(self, config=None):
+        cdef rtpat_qrs_detector_config design = design_qrs_detector(config or Config())
+        check_status(rtpat_qrs_detector_init(&self.state, &design))
+
+    cdef bint c_step(self, int32_t tick_q4, rtpat_r_peak *peak) noexcept nogil:
+        return rtpat_qrs_detector_step(&self.state, tick_q4, peak)
+
+    def reset(self):
+        rtpat_qrs_detector_reset(&self.state)
+
+    def step(self, tick_q4, /):
+        """Return None, or the fields of an `rtpat_r_peak` in a dict."""
+        cdef rtpat_r_peak peak
+        if self.c_step(as_tick(tick_q4), &peak):
+            return peak
+
+    def process(self, ticks_q4):
+        """Return a table of R peaks: `time_us` from the first tick, and the fields of `step`."""
+        cdef Block ticks = tick_block(ticks_q4)
+        cdef Block table = new_block(ticks.length // FEWEST_TICKS_APART + 3, R_PEAK_DTYPE)
+        cdef TimedPeak *row = <TimedPeak *>table.data
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(ticks.length):
+                if rtpat_qrs_detector_step(&self.state, (<int32_t *>ticks.data)[i], &row.peak):
+                    row.time_us = self.state.now_us - row.peak.age_us
+                    row += 1
+        return table.array[: row - <TimedPeak *>table.data].copy()
+
+    def _survey(self, ticks_q4, network_q10):
+        """For training: run from reset with a trial network; return all candidates."""
+        cdef Block ticks = tick_block(ticks_q4), network = Block(network_q10)
+        cdef Block table = new_block(ticks.length // FEWEST_TICKS_APART + 3, _CANDIDATE_DTYPE)
+        cdef Candidate *row = <Candidate *>table.data
+        cdef rtpat_r_peak peak
+        cdef Py_ssize_t i
+        cdef int32_t stage
+        self.reset()
+        self.state.network = network.data
+        for i in range(ticks.length):
+            stage = self.state.stage
+            self.c_step((<int32_t *>ticks.data)[i], &peak)
+            if stage and not self.state.stage:
+                row.time_us = self.state.candidate.time_us
+                row.level_q10 = self.state.candidate.level_q10
+                row.features_q10 = self.state.evidence.features_q10
+                row += 1
+        self.reset()
+        return table.array[: row - <Candidate *>table.data].copy()

@@ -1,0 +1,79 @@
+/* The ECG quality index of Li, Mark and Clifford 2008, as Finnegan et al. 2021 use it, with two
+ * more parts from the QRS detector. The index is the product of the parts.
+ *
+ * The window is eight blocks. Each block sums powers of 12-bit values under its own exponent, so a
+ * 28-bit input cannot overflow and a huge artefact is forgotten as soon as its block is. */
+#ifndef RTPAT_ECG_QUALITY_H
+#define RTPAT_ECG_QUALITY_H
+
+#include "rtpat/qrs_detector.h"
+
+RTPAT_BEGIN_C
+
+#define RTPAT_ECG_QUALITY_BLOCKS 16
+#define RTPAT_ECG_QUALITY_BEATS 40
+
+/* Grades a measure: floor_q15 up to low_q10, rising evenly to 1 at high_q10. */
+typedef struct {
+    int32_t low_q10, high_q10; /* within +-65536, low below high */
+    int32_t floor_q15;
+} rtpat_ramp;
+
+typedef struct {
+    int32_t block_ticks;          /* an eighth of the window, 25 to 250 */
+    int32_t lookahead_us;         /* how much of the window follows the beat, 0 to 5000000 */
+    int32_t min_rr_us, max_rr_us; /* 0 < min < max */
+    rtpat_ramp agreement;         /* of the share of beats that both detectors find */
+    rtpat_ramp kurtosis;          /* of its log2 */
+    rtpat_ramp snr;               /* of decibels */
+    rtpat_ramp likeness;          /* of the correlation with the template */
+    rtpat_ramp evidence;          /* of the log-odds of a beat */
+} rtpat_ecg_quality_config;
+
+typedef struct {
+    int32_t sqi_q15;
+    int32_t agreement_q15, kurtosis_q15, snr_q15, rate_q15, likeness_q15, evidence_q15;
+} rtpat_ecg_grade;
+
+typedef struct {
+    uint32_t power, fourth_power, in_band, out_of_band;
+    uint16_t ticks, shift;
+} rtpat_ecg_block;
+
+typedef struct {
+    uint16_t stamps[RTPAT_ECG_QUALITY_BEATS]; /* wrapping tick numbers, in a ring */
+    uint16_t next, count;
+} rtpat_beat_log;
+
+typedef struct {
+    rtpat_ecg_slope slope;
+    uint32_t position;
+    int32_t level, band_sum;
+    int32_t block_index, block_age_ticks;
+    int32_t levels[8];
+    rtpat_ecg_quality_config config;
+    rtpat_ecg_block blocks[RTPAT_ECG_QUALITY_BLOCKS];
+    rtpat_beat_log logs[2];
+} rtpat_ecg_quality;
+
+rtpat_status rtpat_ecg_quality_init(rtpat_ecg_quality *self, const rtpat_ecg_quality_config *config);
+void rtpat_ecg_quality_reset(rtpat_ecg_quality *self);
+
+/* Takes a tick or RTPAT_LOST. */
+void rtpat_ecg_quality_step(rtpat_ecg_quality *self, int32_t tick_q4);
+
+/* Notes a beat of detector 0 or 1 that lies age_us, up to 10 s, before the current tick. */
+void rtpat_ecg_quality_note(rtpat_ecg_quality *self, int32_t detector, int32_t age_us);
+
+/* The age at which a beat's window is complete. By then, note every beat up to
+ * RTPAT_ECG_MATCH_US past its look-ahead. */
+int32_t rtpat_ecg_quality_wait_us(const rtpat_ecg_quality *self);
+#define RTPAT_ECG_MATCH_US 150000
+
+/* Grades the beat that now lies peak->age_us, up to 10 s, in the past. */
+void rtpat_ecg_quality_grade(const rtpat_ecg_quality *self, const rtpat_r_peak *peak,
+                             rtpat_ecg_grade *grade);
+
+RTPAT_END_C
+
+#endif

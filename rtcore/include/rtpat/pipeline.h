@@ -1,0 +1,116 @@
+/* ECG and PPG counts in; R peaks and beat records out.
+ *
+ * Push each sample as it comes, or RTPAT_LOST in the place of each one that was lost. The channels
+ * may arrive in batches up to a second apart without changing any result. Every call does bounded
+ * work, and the state is all in rtpat_pipeline. Call from one context at a time.
+ * `rtpat export` writes an rtpat_config from settings in physical units. */
+#ifndef RTPAT_PIPELINE_H
+#define RTPAT_PIPELINE_H
+
+#include "rtpat/af.h"
+#include "rtpat/ecg_channel.h"
+#include "rtpat/kalman.h"
+#include "rtpat/pairing.h"
+#include "rtpat/pat_quality.h"
+#include "rtpat/ppg_channel.h"
+#include "rtpat/pressure.h"
+#include "rtpat/resampler.h"
+
+RTPAT_BEGIN_C
+
+/* A beat is trusted from this quality, 0.8, up. */
+#define RTPAT_TRUSTED_Q15 26215
+
+typedef struct {
+    rtpat_resampler_config resampler;
+    int32_t first_tick_us; /* the time of the first tick, less the channel's delay; within 10 s */
+} rtpat_input_config;
+
+typedef struct {
+    rtpat_input_config ecg_input, ppg_input;
+    rtpat_ecg_channel_config ecg;
+    rtpat_ppg_channel_config ppg;
+    rtpat_pairing_config pairing;
+    rtpat_pat_quality_config pat_quality;
+    rtpat_kalman_config kalman;
+    rtpat_af_config af;
+    rtpat_pressure_config pressure; /* all zero without a calibration */
+} rtpat_config;
+
+enum {
+    RTPAT_EVENT_R_PEAK = 1 << 0,  /* read rtpat_pipeline_r_time_us() */
+    RTPAT_EVENT_BEAT = 1 << 1,    /* read rtpat_pipeline_beat() before the next call */
+    RTPAT_EVENT_CLAMPED = 1 << 2, /* this count did not fit 24 bits */
+    RTPAT_EVENT_DONE = 1 << 3     /* the flush is complete */
+};
+
+/* The latest output of each stage, in the order of the flow. They are for finding where two
+ * builds part, and may change between releases. */
+enum {
+    RTPAT_TAP_ECG_TICK,
+    RTPAT_TAP_ECG_FILTER,
+    RTPAT_TAP_QRS_ENVELOPE,
+    RTPAT_TAP_QRS_SCORE,
+    RTPAT_TAP_LENGTH_TRANSFORM,
+    RTPAT_TAP_ECG_QUALITY,
+    RTPAT_TAP_PPG_TICK,
+    RTPAT_TAP_PPG_CHANNEL,
+    RTPAT_TAP_PULSE_FOOT = RTPAT_TAP_PPG_CHANNEL + RTPAT_PPG_TAP_COUNT,
+    RTPAT_TAP_PPG_QUALITY,
+    RTPAT_TAP_PAIRING,
+    RTPAT_TAP_PAT_QUALITY,
+    RTPAT_TAP_KALMAN,
+    RTPAT_TAP_PRESSURE,
+    RTPAT_TAP_AF,
+    RTPAT_TAP_COUNT
+};
+
+typedef struct {
+    rtpat_resampler resampler;
+    int64_t now_us;
+    int32_t first_tick_us;
+    int32_t last_tick_q4, last_sqi_q15;
+} rtpat_input;
+
+typedef struct {
+    rtpat_input ecg_input, ppg_input;
+    int64_t r_time_us;
+    int32_t stage, flushed_ticks, last_foot_age_us;
+    rtpat_beat beat;
+    rtpat_pairing pairing;
+    rtpat_ecg_channel ecg;
+    rtpat_ppg_channel ppg;
+    rtpat_pat_quality pat_quality;
+    rtpat_kalman kalman;
+    rtpat_pressure pressure;
+    rtpat_af af;
+} rtpat_pipeline;
+
+/* Checks and copies the configuration. After an error, do not use the pipeline. */
+rtpat_status rtpat_pipeline_init(rtpat_pipeline *self, const rtpat_config *config);
+
+/* Starts again at time 0, with the same configuration and calibration. */
+void rtpat_pipeline_reset(rtpat_pipeline *self);
+
+/* Each takes a count or RTPAT_LOST, and returns RTPAT_EVENT_* bits. */
+uint32_t rtpat_pipeline_push_ecg(rtpat_pipeline *self, int32_t count);
+uint32_t rtpat_pipeline_push_ppg(rtpat_pipeline *self, int32_t count);
+
+/* Brings out the last beats of a recording. Call it, and handle its events, until they include
+ * RTPAT_EVENT_DONE. Reset before pushing again. */
+uint32_t rtpat_pipeline_flush(rtpat_pipeline *self);
+
+/* The time of the latest R peak, from the first sample. */
+int64_t rtpat_pipeline_r_time_us(const rtpat_pipeline *self);
+
+const rtpat_beat *rtpat_pipeline_beat(const rtpat_pipeline *self);
+
+/* Takes a calibration between calls. One that is refused leaves the old in force. */
+rtpat_status rtpat_pipeline_set_calibration(rtpat_pipeline *self,
+                                            const rtpat_pressure_config *calibration);
+
+void rtpat_pipeline_taps(const rtpat_pipeline *self, int32_t taps[RTPAT_TAP_COUNT]);
+
+RTPAT_END_C
+
+#endif

@@ -1,0 +1,48 @@
+/* The smoothed slope of the ECG, and peak picking on an envelope of it. */
+#ifndef RTPAT_SRC_ECG_ENVELOPE_H
+#define RTPAT_SRC_ECG_ENVELOPE_H
+
+#include "fixed_math.h"
+#include "rtpat/ecg_envelope.h"
+
+#define RTPAT_SLOPE_TAPS 8
+#define RTPAT_SLOPE_DELAY_US 17500
+#define RTPAT_MAX_CLEAR_TICKS 4095
+
+/* A linear-phase derivative with zeros at 0, 50, 60 and 100 Hz: (1 - z^-4) (1 + z^-1)
+ * (1 + 5/8 z^-1 + z^-2) / 32. The result is below 2^26, and 0 while a tap holds no sample.
+ * `position` counts ticks and may wrap. */
+RTPAT_INLINE int32_t rtpat_ecg_slope_step(rtpat_ecg_slope *self, int32_t tick_q4, uint32_t position)
+{
+    if (tick_q4 == RTPAT_LOST) {
+        self->clear_ticks = 0;
+        return 0;
+    }
+    const int32_t value_q4 = RTPAT_SATURATE(tick_q4, 28);
+    const int32_t rise = value_q4 - self->ticks_q4[position & 3];
+    const int32_t sum = rise + self->rise;
+    const int32_t smooth = sum + self->sum2 + (self->sum1 >> 1) + (self->sum1 >> 3);
+    self->ticks_q4[position & 3] = value_q4;
+    self->rise = rise;
+    self->sum2 = self->sum1;
+    self->sum1 = sum;
+    if (self->clear_ticks < RTPAT_MAX_CLEAR_TICKS && ++self->clear_ticks < RTPAT_SLOPE_TAPS) {
+        return 0;
+    }
+    return (smooth + 16) >> 5;
+}
+
+/* True when self->height, reached on a rise `hold_ticks` ago, has not been passed since. */
+RTPAT_INLINE bool rtpat_peak_hold_step(rtpat_peak_hold *self, int32_t value, int32_t hold_ticks)
+{
+    const int32_t to_pass = self->wait_ticks ? self->height : self->previous;
+    self->previous = value;
+    if (value > to_pass) {
+        self->height = value;
+        self->wait_ticks = hold_ticks;
+        return false;
+    }
+    return self->wait_ticks && --self->wait_ticks == 0;
+}
+
+#endif

@@ -1,0 +1,157 @@
+#include "rtpat/pairing.h"
+
+#include "fixed_math.h"
+
+#define SLOT_BITS 16
+#define SLOT_US (1 << SLOT_BITS)
+#define LONG_AGO_US (-((int64_t)1 << 60))
+#define SPARE_BEATS 2
+
+rtpat_status rtpat_pairing_init(rtpat_pairing *self, const rtpat_pairing_config *config)
+{
+    if (!rtpat_within(config->has_ppg, 0, 1) || !rtpat_within(config->max_pat_us, 1, 2000000) ||
+        !rtpat_within(config->min_pat_us, 0, config->max_pat_us - 1)) {
+        return RTPAT_BAD_PAIRING;
+    }
+    self->config = *config;
+    rtpat_pairing_reset(self);
+    return RTPAT_OK;
+}
+
+void rtpat_pairing_reset(rtpat_pairing *self)
+{
+    rtpat_zero(self->sides, sizeof self->sides);
+    for (rtpat_pairing_side *side = self->sides; side < self->sides + 2; side++) {
+        side->now_us = side->settled_us = LONG_AGO_US;
+    }
+    self->dropped_until_us = LONG_AGO_US;
+}
+
+RTPAT_INLINE uint32_t slot_of(int64_t time_us) { return (uint32_t)time_us >> SLOT_BITS & 255u; }
+
+void rtpat_pairing_advance(rtpat_pairing *self, rtpat_channel channel, int64_t now_us,
+                           int32_t pending_us, bool lost)
+{
+    rtpat_pairing_side *side = &self->sides[channel];
+    const uint32_t slot = slot_of(now_us), bit = 1u << (slot & 31);
+    if (lost) {
+        side->lost_slots[slot >> 5] |= bit;
+    } else if (slot != slot_of(side->now_us)) {
+        side->lost_slots[slot >> 5] &= ~bit;
+    }
+    side->now_us = now_us;
+    side->settled_us = now_us - rtpat_max(pending_us, SLOT_US);
+}
+
+static int32_t capacity(rtpat_channel channel)
+{
+    return channel == RTPAT_ECG ? RTPAT_PAIRING_BEATS : RTPAT_PAIRING_PULSES;
+}
+
+static rtpat_mark *queued(rtpat_pairing *self, rtpat_channel channel, int32_t place)
+{
+    const int32_t index = self->sides[channel].oldest + place;
+    rtpat_mark *marks = channel == RTPAT_ECG ? self->beats : self->pulses;
+    return &marks[index < capacity(channel) ? index : index - capacity(channel)];
+}
+
+static rtpat_mark take_oldest(rtpat_pairing *self, rtpat_channel channel)
+{
+    rtpat_pairing_side *side = &self->sides[channel];
+    const rtpat_mark mark = *queued(self, channel, 0);
+    side->oldest = side->oldest + 1 < capacity(channel) ? side->oldest + 1 : 0;
+    side->count--;
+    return mark;
+}
+
+void rtpat_pairing_add(rtpat_pairing *self, rtpat_channel channel, const rtpat_mark *mark)
+{
+    if (self->sides[channel].count == capacity(channel)) {
+        self->dropped_until_us = take_oldest(self, channel).time_us;
+    }
+    *queued(self, channel, self->sides[channel].count++) = *mark;
+}
+
+static bool any_lost(const rtpat_pairing *self, int64_t from_us, int64_t to_us)
+{
+    const rtpat_pairing_side *ecg = &self->sides[RTPAT_ECG], *ppg = &self->sides[RTPAT_PPG];
+    for (uint32_t slot = slot_of(from_us);; slot = (slot + 1) & 255u) {
+        if ((ecg->lost_slots[slot >> 5] | ppg->lost_slots[slot >> 5]) >> (slot & 31) & 1u) {
+            return true;
+        }
+        if (slot == slot_of(to_us)) {
+            return false;
+        }
+    }
+}
+
+static bool has_pulse_before(rtpat_pairing *self, int64_t time_us)
+{
+    return self->sides[RTPAT_PPG].count > 0 && queued(self, RTPAT_PPG, 0)->time_us < time_us;
+}
+
+static void start_record(rtpat_pairing *self, rtpat_beat *beat)
+{
+    const rtpat_mark r_peak = take_oldest(self, RTPAT_ECG);
+    beat->r_time_us = r_peak.time_us;
+    beat->rr_us = r_peak.span_us;
+    beat->sqi_ecg_q15 = r_peak.sqi_q15;
+    beat->flags = r_peak.flags;
+    beat->pat_us = beat->peak_us = beat->sqi_ppg_q15 = RTPAT_MISSING;
+}
+
+static void find_pulse(rtpat_pairing *self, int64_t start_us, int64_t end_us, rtpat_beat *beat)
+{
+    rtpat_mark pulse = {0, 0, 0, 0};
+    int32_t pulses = 0;
+    while (has_pulse_before(self, end_us)) {
+        pulse = take_oldest(self, RTPAT_PPG);
+        pulses += pulse.time_us >= start_us;
+    }
+    if (any_lost(self, beat->r_time_us, pulses == 1 ? pulse.time_us : end_us)) {
+        beat->flags |= RTPAT_FLAG_GAP;
+    } else if (pulses != 1) {
+        beat->flags |= pulses ? RTPAT_FLAG_MANY_PULSES : RTPAT_FLAG_NO_PULSE;
+    } else if (!(beat->flags & RTPAT_FLAG_GAP)) {
+        beat->pat_us = (int32_t)(pulse.time_us - beat->r_time_us);
+        beat->peak_us = beat->pat_us + pulse.span_us;
+        beat->sqi_ppg_q15 = pulse.sqi_q15;
+        beat->flags |= pulse.flags;
+    }
+}
+
+bool rtpat_pairing_step(rtpat_pairing *self, rtpat_beat *beat)
+{
+    const rtpat_pairing_side *ecg = &self->sides[RTPAT_ECG], *ppg = &self->sides[RTPAT_PPG];
+    if (ecg->count == 0) {
+        return false;
+    }
+    if (!self->config.has_ppg) {
+        start_record(self, beat);
+        return true;
+    }
+    const int64_t r_time_us = self->beats[ecg->oldest].time_us;
+    const int64_t start_us = r_time_us + self->config.min_pat_us;
+    int64_t end_us = r_time_us + self->config.max_pat_us;
+    bool decided = ecg->settled_us >= end_us - self->config.min_pat_us && ecg->now_us >= end_us + SLOT_US;
+    if (ecg->count > 1) {
+        const int64_t next_start_us = queued(self, RTPAT_ECG, 1)->time_us + self->config.min_pat_us;
+        end_us = next_start_us < end_us ? next_start_us : end_us;
+        decided = ecg->now_us >= end_us + SLOT_US;
+    }
+    decided = decided && ppg->settled_us >= end_us;
+    const bool overrun = self->dropped_until_us >= start_us ||
+                         ppg->now_us > r_time_us + RTPAT_PAIRING_LEAD_US ||
+                         (!decided && (ecg->count >= RTPAT_PAIRING_BEATS - SPARE_BEATS ||
+                                       ecg->now_us > r_time_us + RTPAT_PAIRING_LEAD_US));
+    if (!decided && !overrun) {
+        return false;
+    }
+    start_record(self, beat);
+    if (overrun) {
+        beat->flags |= RTPAT_FLAG_OVERRUN;
+    } else {
+        find_pulse(self, start_us, end_us, beat);
+    }
+    return true;
+}

@@ -1,0 +1,246 @@
+#include "rtpat/pipeline.h"
+
+#include "fixed_math.h"
+
+#define LONGEST_OFFSET_US 10000000
+#define RHYTHM_TRUSTED_Q15 (RTPAT_ONE_Q15 / 2)
+
+/* A beat goes through these, one a tick, to keep every call short. */
+enum { PAIR, GRADE, SMOOTH, ADD_INTERVAL, JUDGE_RHYTHM };
+
+static rtpat_status init_input(rtpat_input *input, const rtpat_input_config *config)
+{
+    input->first_tick_us = config->first_tick_us;
+    return rtpat_within(config->first_tick_us, -LONGEST_OFFSET_US, LONGEST_OFFSET_US)
+               ? rtpat_resampler_init(&input->resampler, &config->resampler)
+               : RTPAT_BAD_RATE;
+}
+
+rtpat_status rtpat_pipeline_init(rtpat_pipeline *self, const rtpat_config *config)
+{
+    rtpat_zero(self, sizeof *self);
+    const rtpat_status statuses[] = {
+        init_input(&self->ecg_input, &config->ecg_input),
+        init_input(&self->ppg_input, &config->ppg_input),
+        rtpat_ecg_channel_init(&self->ecg, &config->ecg),
+        rtpat_ppg_channel_init(&self->ppg, &config->ppg),
+        rtpat_pairing_init(&self->pairing, &config->pairing),
+        rtpat_pat_quality_init(&self->pat_quality, &config->pat_quality),
+        rtpat_kalman_init(&self->kalman, &config->kalman),
+        rtpat_af_init(&self->af, &config->af),
+        rtpat_pressure_init(&self->pressure, &config->pressure),
+    };
+    for (int32_t i = 0; i < RTPAT_LENGTH(statuses); i++) {
+        if (statuses[i] != RTPAT_OK) {
+            return statuses[i];
+        }
+    }
+    rtpat_pipeline_reset(self);
+    return RTPAT_OK;
+}
+
+static void reset_input(rtpat_input *input)
+{
+    rtpat_resampler_reset(&input->resampler);
+    input->now_us = input->first_tick_us - RTPAT_TICK_US;
+    input->last_tick_q4 = input->last_sqi_q15 = 0;
+}
+
+void rtpat_pipeline_reset(rtpat_pipeline *self)
+{
+    reset_input(&self->ecg_input);
+    reset_input(&self->ppg_input);
+    rtpat_ecg_channel_reset(&self->ecg);
+    rtpat_ppg_channel_reset(&self->ppg);
+    rtpat_pairing_reset(&self->pairing);
+    rtpat_pat_quality_reset(&self->pat_quality);
+    rtpat_kalman_reset(&self->kalman);
+    rtpat_af_reset(&self->af);
+    rtpat_pressure_reset(&self->pressure);
+    rtpat_zero(&self->beat, sizeof self->beat);
+    self->beat.number = UINT32_MAX;
+    self->r_time_us = 0;
+    self->stage = PAIR;
+    self->flushed_ticks = self->last_foot_age_us = 0;
+}
+
+static void grade_pat(rtpat_pipeline *self, rtpat_beat *beat)
+{
+    beat->sqi_pat_q15 = self->pairing.config.has_ppg ? 0 : RTPAT_MISSING;
+    if (beat->pat_us != RTPAT_MISSING) {
+        rtpat_pat_grade grade;
+        rtpat_pat_quality_step(&self->pat_quality, beat->r_time_us, beat->pat_us,
+                               rtpat_min(beat->sqi_ecg_q15, beat->sqi_ppg_q15), &grade);
+        beat->sqi_pat_q15 = grade.sqi_q15;
+        beat->flags |= grade.is_outlier ? RTPAT_FLAG_PAT_OUTLIER : 0u;
+    }
+}
+
+static void smooth_pat(rtpat_pipeline *self, rtpat_beat *beat)
+{
+    const int32_t estimate_us =
+        rtpat_kalman_step(&self->kalman, beat->pat_us, (uint16_t)rtpat_max(beat->sqi_pat_q15, 0));
+    beat->pat_smooth_us = beat->pat_us == RTPAT_MISSING ? RTPAT_MISSING : estimate_us;
+    const int32_t trusted_us = beat->sqi_pat_q15 >= RTPAT_TRUSTED_Q15 ? estimate_us : RTPAT_MISSING;
+    beat->flags |=
+        rtpat_pressure_step(&self->pressure, trusted_us, &beat->sbp_mmhg_q8, &beat->dbp_mmhg_q8);
+}
+
+static RTPAT_NOINLINE uint32_t finish_beat(rtpat_pipeline *self)
+{
+    rtpat_beat *beat = &self->beat;
+    switch (self->stage) {
+    case GRADE:
+        grade_pat(self, beat);
+        break;
+    case SMOOTH:
+        smooth_pat(self, beat);
+        break;
+    case ADD_INTERVAL:
+        rtpat_af_push(&self->af, beat->rr_us, beat->sqi_ecg_q15 >= RHYTHM_TRUSTED_Q15);
+        break;
+    default:
+        if (!rtpat_af_work(&self->af)) {
+            return 0;
+        }
+        beat->af_q15 = rtpat_af_probability_q15(&self->af);
+        beat->flags |= beat->af_q15 > RTPAT_AF_THRESHOLD_Q15 ? RTPAT_FLAG_AF : 0u;
+        beat->number++;
+        self->stage = PAIR;
+        return RTPAT_EVENT_BEAT;
+    }
+    self->stage++;
+    return 0;
+}
+
+static void add_r_peak(rtpat_pipeline *self, const rtpat_ecg_beat *beat)
+{
+    const uint32_t flags =
+        (beat->peak.rr_us == RTPAT_MISSING ? RTPAT_FLAG_NO_INTERVAL : 0u) |
+        (beat->peak.touches_gap ? RTPAT_FLAG_GAP : 0u) |
+        (beat->grade.rate_q15 == 0 ? RTPAT_FLAG_RATE_OUT_OF_RANGE : 0u) |
+        (beat->grade.sqi_q15 < RTPAT_TRUSTED_Q15 ? RTPAT_FLAG_LOW_ECG_QUALITY : 0u);
+    const rtpat_mark mark = {self->ecg_input.now_us - beat->peak.age_us, beat->peak.rr_us,
+                             (uint16_t)beat->grade.sqi_q15, (uint16_t)flags};
+    self->ecg_input.last_sqi_q15 = beat->grade.sqi_q15;
+    rtpat_pairing_add(&self->pairing, RTPAT_ECG, &mark);
+}
+
+/* `events` are those of earlier ticks in this call: a record just given must not be overwritten. */
+static uint32_t step_ecg(rtpat_pipeline *self, int32_t tick_q4, uint32_t events)
+{
+    rtpat_ecg_beat beat;
+    const uint32_t outcome = rtpat_ecg_channel_step(&self->ecg, tick_q4, &beat);
+    self->ecg_input.now_us += RTPAT_TICK_US;
+    self->ecg_input.last_tick_q4 = tick_q4;
+    if (outcome & RTPAT_ECG_FOUND) {
+        self->r_time_us = self->ecg_input.now_us - beat.peak.age_us;
+        events |= RTPAT_EVENT_R_PEAK;
+    } else if (outcome & RTPAT_ECG_GRADED) {
+        add_r_peak(self, &beat);
+    }
+    rtpat_pairing_advance(&self->pairing, RTPAT_ECG, self->ecg_input.now_us,
+                          rtpat_ecg_channel_pending_us(&self->ecg), tick_q4 == RTPAT_LOST);
+    if (outcome & RTPAT_ECG_BUSY || events & RTPAT_EVENT_BEAT) {
+        return events;
+    }
+    if (self->stage != PAIR) {
+        return events | finish_beat(self);
+    }
+    self->stage = rtpat_pairing_step(&self->pairing, &self->beat) ? GRADE : PAIR;
+    return events;
+}
+
+static void step_ppg(rtpat_pipeline *self, int32_t tick_q4)
+{
+    rtpat_pulse pulse;
+    self->ppg_input.now_us += RTPAT_TICK_US;
+    self->ppg_input.last_tick_q4 = tick_q4;
+    if (rtpat_ppg_channel_step(&self->ppg, tick_q4, &pulse)) {
+        const uint32_t low = pulse.sqi_q15 < RTPAT_TRUSTED_Q15 ? RTPAT_FLAG_LOW_PPG_QUALITY : 0u;
+        const rtpat_mark mark = {self->ppg_input.now_us - pulse.foot_age_us,
+                                 pulse.foot_age_us - pulse.peak_age_us, (uint16_t)pulse.sqi_q15,
+                                 (uint16_t)((pulse.flags & ~(uint32_t)RTPAT_FLAG_GAP) | low)};
+        self->last_foot_age_us = pulse.foot_age_us;
+        self->ppg_input.last_sqi_q15 = pulse.sqi_q15;
+        rtpat_pairing_add(&self->pairing, RTPAT_PPG, &mark);
+    }
+    rtpat_pairing_advance(&self->pairing, RTPAT_PPG, self->ppg_input.now_us,
+                          rtpat_ppg_channel_pending_us(&self->ppg), tick_q4 == RTPAT_LOST);
+}
+
+RTPAT_INLINE uint32_t clamp_event(int32_t count)
+{
+    return RTPAT_SATURATE(count, 24) != count && count != RTPAT_LOST ? RTPAT_EVENT_CLAMPED : 0u;
+}
+
+uint32_t rtpat_pipeline_push_ecg(rtpat_pipeline *self, int32_t count)
+{
+    int32_t ticks_q4[RTPAT_RESAMPLER_MAX_TICKS];
+    const int32_t tick_count = rtpat_resampler_step(&self->ecg_input.resampler, count, ticks_q4);
+    uint32_t events = clamp_event(count);
+    for (int32_t i = 0; i < tick_count; i++) {
+        events = step_ecg(self, ticks_q4[i], events);
+    }
+    return events;
+}
+
+uint32_t rtpat_pipeline_push_ppg(rtpat_pipeline *self, int32_t count)
+{
+    if (self->pairing.config.has_ppg) {
+        int32_t ticks_q4[RTPAT_RESAMPLER_MAX_TICKS];
+        const int32_t tick_count = rtpat_resampler_step(&self->ppg_input.resampler, count, ticks_q4);
+        for (int32_t i = 0; i < tick_count; i++) {
+            step_ppg(self, ticks_q4[i]);
+        }
+    }
+    return clamp_event(count);
+}
+
+/* The end of a recording is a gap that never closes. */
+uint32_t rtpat_pipeline_flush(rtpat_pipeline *self)
+{
+    if (self->flushed_ticks >= RTPAT_QRS_DRAIN_TICKS && self->ecg.waiting_count == 0 &&
+        self->pairing.sides[RTPAT_ECG].count == 0 && self->stage == PAIR) {
+        return RTPAT_EVENT_DONE;
+    }
+    /* One channel a call. The PPG moves only while it is behind, so that it cannot overrun. */
+    const rtpat_pairing_side *sides = self->pairing.sides;
+    const int64_t behind_us = self->ecg_input.now_us - self->ppg_input.now_us;
+    if (self->pairing.config.has_ppg && sides[RTPAT_ECG].count > 0 && behind_us > 0 &&
+        behind_us < RTPAT_PAIRING_LEAD_US) {
+        step_ppg(self, RTPAT_LOST);
+        return 0;
+    }
+    self->flushed_ticks++;
+    return step_ecg(self, RTPAT_LOST, 0);
+}
+
+int64_t rtpat_pipeline_r_time_us(const rtpat_pipeline *self) { return self->r_time_us; }
+
+const rtpat_beat *rtpat_pipeline_beat(const rtpat_pipeline *self) { return &self->beat; }
+
+rtpat_status rtpat_pipeline_set_calibration(rtpat_pipeline *self,
+                                            const rtpat_pressure_config *calibration)
+{
+    return rtpat_pressure_init(&self->pressure, calibration);
+}
+
+void rtpat_pipeline_taps(const rtpat_pipeline *self, int32_t taps[RTPAT_TAP_COUNT])
+{
+    taps[RTPAT_TAP_ECG_TICK] = self->ecg_input.last_tick_q4;
+    taps[RTPAT_TAP_ECG_FILTER] = self->ecg.filtered_q4;
+    taps[RTPAT_TAP_QRS_ENVELOPE] = self->ecg.detector.envelope;
+    taps[RTPAT_TAP_QRS_SCORE] = self->ecg.detector.candidate.score_q10;
+    taps[RTPAT_TAP_LENGTH_TRANSFORM] = self->ecg.second_opinion.length;
+    taps[RTPAT_TAP_ECG_QUALITY] = self->ecg_input.last_sqi_q15;
+    taps[RTPAT_TAP_PPG_TICK] = self->ppg_input.last_tick_q4;
+    rtpat_ppg_channel_taps(&self->ppg, taps + RTPAT_TAP_PPG_CHANNEL);
+    taps[RTPAT_TAP_PULSE_FOOT] = self->last_foot_age_us;
+    taps[RTPAT_TAP_PPG_QUALITY] = self->ppg_input.last_sqi_q15;
+    taps[RTPAT_TAP_PAIRING] = self->beat.pat_us;
+    taps[RTPAT_TAP_PAT_QUALITY] = self->beat.sqi_pat_q15;
+    taps[RTPAT_TAP_KALMAN] = self->beat.pat_smooth_us;
+    taps[RTPAT_TAP_PRESSURE] = self->beat.sbp_mmhg_q8;
+    taps[RTPAT_TAP_AF] = self->beat.af_q15;
+}

@@ -1,0 +1,113 @@
+/* Measures a candidate: where its R peak lies, and what it looks like. */
+#include "qrs_parts.h"
+
+/* The window is centred on the complex; only its middle may hold the peak. */
+#define WINDOW_TICKS 32
+#define EDGE_TICKS 4
+#define WINDOW_START_AGE_TICKS 43
+#define HALF_SHAPE_TICKS (RTPAT_QRS_SHAPE_TICKS / 2)
+/* The later lobe must be 1.5 times the earlier to be taken first, which is a balance of 0.2. */
+#define EARLIER_LOBE_BONUS_Q10 205
+#define SWITCH_BALANCE_Q10 410
+#define OVERRULING_BALANCE_Q10 614
+
+typedef struct {
+    int32_t height, index;
+} lobe;
+
+RTPAT_INLINE int32_t slope_at(const rtpat_qrs_detector *self, int32_t index)
+{
+    return self->slopes[(self->position + (uint32_t)(index - WINDOW_START_AGE_TICKS)) & 63];
+}
+
+/* +1 for the upward lobe, -1 for the downward. */
+static int32_t choose_lobe(const rtpat_qrs_detector *self, int32_t balance_q10, bool up_is_earlier)
+{
+    if (self->config.upward_only) {
+        return 1;
+    }
+    if (self->polarity == 0) {
+        return balance_q10 + (up_is_earlier ? 1 : -1) * EARLIER_LOBE_BONUS_Q10 >= 0 ? 1 : -1;
+    }
+    return balance_q10 * self->polarity < -OVERRULING_BALANCE_Q10 ? -self->polarity
+                                                                  : self->polarity;
+}
+
+static void take_shape(rtpat_qrs_detector *self, int32_t index, int32_t fraction_q15)
+{
+    int32_t values[RTPAT_QRS_SHAPE_TICKS];
+    int32_t before = slope_at(self, index - HALF_SHAPE_TICKS);
+    for (int32_t i = 0; i < RTPAT_QRS_SHAPE_TICKS; i++) {
+        const int32_t after = slope_at(self, index - HALF_SHAPE_TICKS + i + 1);
+        values[i] = before * 4 + (int32_t)(rtpat_mul(after - before, fraction_q15) >> 13);
+        before = after;
+    }
+    rtpat_qrs_shape_from(&self->candidate.shape, values);
+}
+
+/* The peak is where the slope, less the baseline's, crosses zero. */
+static void place_peak(rtpat_qrs_detector *self, int32_t index, int32_t sign, int32_t baseline)
+{
+    const int32_t rise = rtpat_max(sign * (slope_at(self, index) - baseline), 0);
+    const int32_t fall = rtpat_max(sign * (baseline - slope_at(self, index + 1)), 0);
+    const int32_t fraction_q15 = rtpat_ratio_q15((uint32_t)rise, (uint32_t)(rise + fall));
+    const int32_t age_us = (WINDOW_START_AGE_TICKS - index) * RTPAT_TICK_US +
+                           RTPAT_SLOPE_DELAY_US - rtpat_mul_q15(fraction_q15, RTPAT_TICK_US);
+    self->candidate.time_us = self->now_us - age_us;
+    self->candidate.clear_us = self->slope.clear_ticks * RTPAT_TICK_US - age_us;
+    take_shape(self, index, fraction_q15);
+}
+
+void rtpat_qrs_measure(rtpat_qrs_detector *self, rtpat_qrs_outline *outline)
+{
+    /* Slopes are below 2^25.4, so a sum over the window stays below 2^31. */
+    int32_t net = 0, travel = 0, up = 0, down = 0, previous = slope_at(self, -1);
+    uint32_t bends = 0;
+    for (int32_t i = 0; i < WINDOW_TICKS; i++) {
+        const int32_t slope = slope_at(self, i);
+        net += slope;
+        travel += rtpat_abs(slope);
+        bends += (uint32_t)rtpat_abs(slope - previous);
+        up = rtpat_max(up, slope);
+        down = rtpat_min(down, slope);
+        previous = slope;
+    }
+    const int32_t baseline = (net + WINDOW_TICKS / 2) >> 5;
+    lobe top = {INT32_MIN, 0}, bottom = {INT32_MAX, 0};
+    int32_t trace = 0;
+    for (int32_t i = 0; i < EDGE_TICKS - 1; i++) {
+        trace += slope_at(self, i) - baseline;
+    }
+    for (int32_t i = EDGE_TICKS - 1; i < WINDOW_TICKS - EDGE_TICKS; i++) {
+        trace += slope_at(self, i) - baseline;
+        if (trace > top.height) {
+            top = (lobe){trace, i};
+        }
+        if (trace < bottom.height) {
+            bottom = (lobe){trace, i};
+        }
+    }
+    const int32_t above = rtpat_max(top.height, 0), below = rtpat_max(-bottom.height, 0);
+    rtpat_qrs_candidate *candidate = &self->candidate;
+    candidate->balance_q10 = 2 * rtpat_share_q10(above, above + below) - RTPAT_ONE_Q10;
+    candidate->steepest = rtpat_max(up, -down);
+    candidate->sharpness_q10 = (rtpat_ratio_q15(bends >> 1, (uint32_t)travel) + 2) >> 2;
+    outline->compactness_q10 = 4 * rtpat_share_q10(above + below, travel);
+    outline->steepness_q10 = (rtpat_ratio_q15((uint32_t)(up - down), (uint32_t)travel) + 2) >> 2;
+    outline->symmetry_q10 = rtpat_share_q10(rtpat_min(up, -down), candidate->steepest);
+    const int32_t sign = choose_lobe(self, candidate->balance_q10, top.index < bottom.index);
+    candidate->lobe = sign;
+    place_peak(self, sign > 0 ? top.index : bottom.index, sign, baseline);
+}
+
+void rtpat_qrs_follow_polarity(rtpat_qrs_detector *self, const rtpat_qrs_candidate *beat)
+{
+    if (self->polarity == 0) {
+        self->polarity = beat->lobe;
+    }
+    /* The first beats count for more, so that an odd one at the start is soon forgotten. */
+    rtpat_approach(&self->balance_q10, beat->balance_q10, rtpat_min(self->beat_count, 4));
+    if (self->balance_q10 * self->polarity < -SWITCH_BALANCE_Q10) {
+        self->polarity = -self->polarity;
+    }
+}

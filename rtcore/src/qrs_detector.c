@@ -1,0 +1,190 @@
+/* Finds candidates, and decides among them. */
+#include "qrs_parts.h"
+
+#define INTEGRATION_TICKS 20
+/* The oldest that an R peak can be when its candidate has been scored. */
+#define CANDIDATE_AGE_US 240000
+/* A peak this far below a recent one is not worth measuring. The gate falls 4 octaves a second. */
+#define GATE_DEPTH_Q10 (3 * RTPAT_ONE_Q10)
+#define GATE_FALL_SHIFT 8
+#define CERTAIN_Q10 (3 * RTPAT_ONE_Q10)
+#define SEARCH_BACK_Q10 (-RTPAT_ONE_Q10)
+#define LONGEST_RIVALRY_US 340000
+#define LONGEST_SEARCH_BACK_US 2000000
+#define COMPLEX_US 50000
+
+enum { IDLE, COMPARE, WEIGH, DECIDE };
+
+rtpat_status rtpat_qrs_detector_init(rtpat_qrs_detector *self,
+                                     const rtpat_qrs_detector_config *config)
+{
+    if (!rtpat_within(config->decision, RTPAT_QRS_EVIDENCE, RTPAT_QRS_THRESHOLDS) ||
+        !rtpat_within(config->refractory_us, 150000, 400000) ||
+        !rtpat_within(config->upward_only, 0, 1)) {
+        return RTPAT_BAD_DETECTOR;
+    }
+    self->config = *config;
+    rtpat_qrs_detector_reset(self);
+    return RTPAT_OK;
+}
+
+void rtpat_qrs_detector_reset(rtpat_qrs_detector *self)
+{
+    const rtpat_qrs_detector_config config = self->config;
+    rtpat_zero(self, sizeof *self);
+    self->config = config;
+    self->network = &rtpat_qrs_trained_network;
+    self->now_us = -RTPAT_TICK_US;
+    self->last_beat_us = self->evidence.last_candidate_us = -2 * RTPAT_QRS_LONGEST_US;
+}
+
+static bool passes_gate(rtpat_qrs_detector *self, int32_t level_q10)
+{
+    const int32_t gate_q10 =
+        self->gate_level_q10 - (rtpat_qrs_elapsed_us(self->gate_us, self->now_us) >> GATE_FALL_SHIFT);
+    if (level_q10 > gate_q10) {
+        self->gate_level_q10 = level_q10;
+        self->gate_us = self->now_us;
+    }
+    return level_q10 > gate_q10 - GATE_DEPTH_Q10;
+}
+
+static RTPAT_NOINLINE void open_candidate(rtpat_qrs_detector *self)
+{
+    rtpat_qrs_candidate *candidate = &self->candidate;
+    candidate->height = self->peak.height;
+    candidate->level_q10 = rtpat_level_q10(candidate->height);
+    self->peak_valley = self->valley;
+    self->valley = self->envelope;
+    if (passes_gate(self, candidate->level_q10)) {
+        rtpat_qrs_outline outline;
+        rtpat_qrs_measure(self, &outline);
+        if (rtpat_qrs_elapsed_us(self->last_beat_us, candidate->time_us) >=
+            self->config.refractory_us) {
+            rtpat_qrs_evidence_of_outline(self, &outline);
+            self->stage = COMPARE;
+        }
+    }
+}
+
+static void accept_pending(rtpat_qrs_detector *self, rtpat_r_peak *peak)
+{
+    const rtpat_qrs_candidate *beat = &self->pending;
+    const int32_t since_us = rtpat_qrs_elapsed_us(self->last_beat_us, beat->time_us);
+    const bool unbroken = since_us < RTPAT_QRS_LONGEST_US && beat->clear_us > since_us + COMPLEX_US;
+    peak->age_us = (int32_t)(self->now_us - beat->time_us);
+    peak->rr_us = unbroken ? since_us : RTPAT_MISSING;
+    peak->likeness_q15 =
+        32 * rtpat_clamp(rtpat_max(beat->likeness_q10[0], beat->likeness_q10[1]), 0, RTPAT_ONE_Q10);
+    peak->evidence_q10 = beat->score_q10;
+    peak->touches_gap = beat->clear_us < COMPLEX_US;
+    rtpat_qrs_follow_polarity(self, beat);
+    rtpat_qrs_evidence_accept(self, beat, peak->rr_us);
+    rtpat_qrs_thresholds_accept(self, beat);
+    self->last_beat_us = beat->time_us;
+    self->beat_count = rtpat_min(self->beat_count + 1, 4);
+    self->wait_ticks = 0;
+}
+
+/* Ticks for which a candidate stays open to a better one, or 0 if it is not worth keeping. */
+static int32_t rivalry_ticks(const rtpat_qrs_detector *self, const rtpat_qrs_candidate *candidate)
+{
+    const bool weighs_evidence = self->config.decision == RTPAT_QRS_EVIDENCE;
+    if (candidate->score_q10 <= SEARCH_BACK_Q10) {
+        return 0;
+    }
+    if (weighs_evidence && candidate->score_q10 >= CERTAIN_Q10) {
+        return 1;
+    }
+    const bool knows_rhythm = self->evidence.last_rr_us > 0;
+    const int32_t rr_us = knows_rhythm ? rtpat_qrs_evidence_rr_us(&self->evidence) : 1000000;
+    const int32_t wanted_us = weighs_evidence ? rtpat_min(rr_us / 2, LONGEST_RIVALRY_US) : 0;
+    int32_t wait_us = rtpat_max(wanted_us, self->config.refractory_us);
+    if (candidate->score_q10 < 0) {
+        /* Search-back: a weak candidate is taken only if none comes within 1.66 intervals. */
+        const int32_t since_us = rtpat_qrs_elapsed_us(self->last_beat_us, candidate->time_us);
+        const int32_t overdue_us = rr_us / 3 * 5 - since_us;
+        if (!knows_rhythm || overdue_us < 0 || overdue_us > LONGEST_SEARCH_BACK_US) {
+            return 0;
+        }
+        wait_us = rtpat_max(wait_us, overdue_us);
+    }
+    return (wait_us + RTPAT_TICK_US / 2) / RTPAT_TICK_US;
+}
+
+static void decide(rtpat_qrs_detector *self)
+{
+    rtpat_qrs_candidate *candidate = &self->candidate;
+    candidate->score_q10 = self->config.decision == RTPAT_QRS_EVIDENCE
+                               ? rtpat_qrs_evidence_score_q10(self)
+                               : rtpat_qrs_thresholds_score_q10(self);
+    if (self->wait_ticks == 0 || candidate->score_q10 > self->pending.score_q10) {
+        const int32_t wait_ticks = rivalry_ticks(self, candidate);
+        if (wait_ticks > 0) {
+            self->pending = *candidate;
+            self->wait_ticks = wait_ticks;
+        }
+    }
+}
+
+static RTPAT_NOINLINE void advance_candidate(rtpat_qrs_detector *self)
+{
+    switch (self->stage) {
+    case COMPARE:
+        for (int32_t kind = 0; kind < 2; kind++) {
+            self->candidate.likeness_q10[kind] = rtpat_qrs_shape_likeness_q10(
+                &self->candidate.shape, &self->evidence.templates[kind].shape);
+        }
+        rtpat_qrs_evidence_of_history(self);
+        self->stage = WEIGH;
+        break;
+    case WEIGH:
+        if (self->config.decision == RTPAT_QRS_EVIDENCE) {
+            rtpat_qrs_evidence_weigh(self, 0, RTPAT_QRS_HIDDEN);
+        }
+        self->stage = DECIDE;
+        break;
+    default:
+        decide(self);
+        self->stage = IDLE;
+    }
+}
+
+static RTPAT_NOINLINE bool close_pending(rtpat_qrs_detector *self, rtpat_r_peak *peak)
+{
+    /* In a gap, that no better candidate came proves nothing. */
+    const int32_t clear_us = self->slope.clear_ticks * RTPAT_TICK_US;
+    if (self->pending.score_q10 < 0 && clear_us < self->now_us - self->pending.time_us) {
+        return false;
+    }
+    accept_pending(self, peak);
+    return true;
+}
+
+/* The wait for a rival stands still while a candidate is worked on. */
+bool rtpat_qrs_detector_step(rtpat_qrs_detector *self, int32_t tick_q4, rtpat_r_peak *peak)
+{
+    const uint32_t position = ++self->position;
+    const int32_t slope = rtpat_ecg_slope_step(&self->slope, tick_q4, position);
+    self->now_us += RTPAT_TICK_US;
+    self->slope_sum += rtpat_abs(slope) - rtpat_abs(self->slopes[(position - INTEGRATION_TICKS) & 63]);
+    self->slopes[position & 63] = slope;
+    /* Smoothing gives the flat top that a narrow complex leaves in the sum one highest point. */
+    const int32_t envelope = self->envelope + ((self->slope_sum - self->envelope) >> 1);
+    self->envelope = envelope;
+    self->valley = rtpat_min(self->valley, envelope);
+    if (rtpat_peak_hold_step(&self->peak, envelope, RTPAT_QRS_HOLD_TICKS)) {
+        open_candidate(self);
+    } else if (self->stage != IDLE) {
+        advance_candidate(self);
+    } else if (self->wait_ticks && --self->wait_ticks == 0) {
+        return close_pending(self, peak);
+    }
+    return false;
+}
+
+int32_t rtpat_qrs_detector_pending_us(const rtpat_qrs_detector *self)
+{
+    return self->wait_ticks ? rtpat_max((int32_t)(self->now_us - self->pending.time_us), CANDIDATE_AGE_US)
+                            : CANDIDATE_AGE_US;
+}
