@@ -1,3 +1,68 @@
 """Beat-by-beat pulse arrival time from ECG and PPG."""
 
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rtpat._beats import TRUSTED_QUALITY, Flag
+    from rtpat._engine import analyze, detect_pulses, detect_qrs
+    from rtpat._errors import ConfigError, InputError, MissingExtraError, RtpatError, RtpatWarning
+    from rtpat._paths import get_include
+    from rtpat._stream import Stream
+    from rtpat.analysis.af import detect_af
+    from rtpat.analysis.pep import measure_pep
+    from rtpat.analysis.pressure import Calibration, calibrate, estimate_pressure, load_calibration
+    from rtpat.config import Config
+    from rtpat.simulation import simulate
+
 __version__ = "0.1.0"
+__all__ = [
+    "TRUSTED_QUALITY",
+    "Calibration",
+    "Config",
+    "ConfigError",
+    "Flag",
+    "InputError",
+    "MissingExtraError",
+    "RtpatError",
+    "RtpatWarning",
+    "Stream",
+    "analyze",
+    "calibrate",
+    "detect_af",
+    "detect_pulses",
+    "detect_qrs",
+    "estimate_pressure",
+    "get_include",
+    "load_calibration",
+    "measure_pep",
+    "simulate",
+]
+
+# A name is imported when first used, so that the command starts without NumPy and SciPy.
+_HOMES = {
+    "_beats": ("TRUSTED_QUALITY", "Flag"),
+    "_engine": ("analyze", "detect_pulses", "detect_qrs"),
+    "_errors": ("ConfigError", "InputError", "MissingExtraError", "RtpatError", "RtpatWarning"),
+    "_paths": ("get_include",),
+    "_stream": ("Stream",),
+    "analysis.af": ("detect_af",),
+    "analysis.pep": ("measure_pep",),
+    "analysis.pressure": ("Calibration", "calibrate", "estimate_pressure", "load_calibration"),
+    "config": ("Config",),
+    "simulation": ("simulate",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f"rtpat.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'rtpat' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -6,6 +6,9 @@ import enum
 
 import numpy as np
 
+from rtpat._ticks import MISSING, ONE_Q15
+from rtpat._types import FloatArray, Table
+
 TRUSTED_QUALITY = 0.8
 
 
@@ -41,3 +44,35 @@ BEAT_DTYPE = np.dtype(
         ("af_probability", "f8"),
     ]
 )
+
+# The fields of `rtpat_beat`.
+RAW_BEAT_DTYPE = np.dtype(
+    [
+        ("r_time_us", "i8"),
+        *((name, "i4") for name in ("rr_us", "pat_us", "pat_smooth_us", "peak_us")),
+        *((name, "i4") for name in ("sqi_ecg_q15", "sqi_ppg_q15", "sqi_pat_q15", "af_q15")),
+        *((name, "i4") for name in ("sbp_mmhg_q8", "dbp_mmhg_q8")),
+        ("flags", "u4"),
+        ("number", "u4"),
+    ]
+)
+
+
+def beat_table(raw: Table) -> Table:
+    """Return the kernels' records in physical units."""
+
+    def physical(name: str, per_unit: float) -> FloatArray:
+        return np.where(raw[name] == MISSING, np.nan, raw[name] / per_unit)
+
+    beats = np.empty(len(raw), BEAT_DTYPE)
+    beats["r_time_s"] = raw["r_time_us"] / 1e6
+    beats["foot_time_s"] = (raw["r_time_us"] + physical("pat_us", 1)) / 1e6
+    beats["peak_time_s"] = (raw["r_time_us"] + physical("peak_us", 1)) / 1e6
+    beats["hr_bpm"] = 60 / physical("rr_us", 1e6)
+    beats["pat_ms"] = physical("pat_us", 1e3)
+    beats["pat_smooth_ms"] = physical("pat_smooth_us", 1e3)
+    for name in ("sqi_ecg", "sqi_ppg", "sqi_pat"):
+        beats[name] = physical(f"{name}_q15", ONE_Q15)
+    beats["af_probability"] = physical("af_q15", ONE_Q15)
+    beats["flags"] = raw["flags"]
+    return beats

@@ -157,10 +157,11 @@ static void step_ppg(rtpat_pipeline *self, int32_t tick_q4)
     self->ppg_input.now_us += RTPAT_TICK_US;
     self->ppg_input.last_tick_q4 = tick_q4;
     if (rtpat_ppg_channel_step(&self->ppg, tick_q4, &pulse)) {
-        const uint32_t low = pulse.sqi_q15 < RTPAT_TRUSTED_Q15 ? RTPAT_FLAG_LOW_PPG_QUALITY : 0u;
+        const uint32_t flags =
+            pulse.sqi_q15 < RTPAT_TRUSTED_Q15 ? pulse.flags | RTPAT_FLAG_LOW_PPG_QUALITY : 0u;
         const rtpat_mark mark = {self->ppg_input.now_us - pulse.foot_age_us,
                                  pulse.foot_age_us - pulse.peak_age_us, (uint16_t)pulse.sqi_q15,
-                                 (uint16_t)((pulse.flags & ~(uint32_t)RTPAT_FLAG_GAP) | low)};
+                                 (uint16_t)flags};
         self->last_foot_age_us = pulse.foot_age_us;
         self->ppg_input.last_sqi_q15 = pulse.sqi_q15;
         rtpat_pairing_add(&self->pairing, RTPAT_PPG, &mark);

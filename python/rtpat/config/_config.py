@@ -20,6 +20,8 @@ _PRESET_CHANGES: dict[str, dict[str, Any]] = {
     "paper": {"max_rate_bpm": 90.0, "ecg": ecg.PAPER, "ppg": ppg.PAPER, "pat": pat.PAPER},
 }
 PRESETS = tuple(_PRESET_CHANGES)
+# Without it, timing noise would reject half the beats of a heart right at a limit.
+RATE_SLACK = 1.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +58,10 @@ class Config(Settings):
             return cls.preset(preset or named, **changes)
         except ConfigError as error:
             raise ConfigError(f"{path}: {error}") from None
+
+    def interval_range_s(self) -> tuple[float, float]:
+        """The shortest and longest beat intervals accepted: the rate range, with a little slack."""
+        return 60 / self.max_rate_bpm / RATE_SLACK, 60 / self.min_rate_bpm * RATE_SLACK
 
     def to_toml(self) -> str:
         """Return every setting as text that `load` reads back."""

@@ -1,0 +1,47 @@
+"""The whole `rtpat_config`."""
+
+from __future__ import annotations
+
+from rtpat._design.af import design_af
+from rtpat._design.ecg import design_ecg_channel, filter_delay_s
+from rtpat._design.formats import Struct, microseconds
+from rtpat._design.pat import design_kalman, design_pairing, design_pat_quality
+from rtpat._design.ppg import design_ppg_channel
+from rtpat._design.pressure import NO_CALIBRATION
+from rtpat._design.resampler import design_resampler
+from rtpat._ticks import TICK_HZ
+from rtpat.config import Config
+
+
+def ecg_first_tick_s(config: Config) -> float:
+    """The moment that the ECG's first tick stands for, once all delays are taken off."""
+    return _first_tick_s(config.ecg_fs_hz) - config.ecg.delay_s - filter_delay_s(config.ecg)
+
+
+def ppg_first_tick_s(config: Config) -> float:
+    return _first_tick_s(config.ppg_fs_hz or TICK_HZ) - config.ppg.delay_s
+
+
+def _first_tick_s(fs_hz: float) -> float:
+    return 0.5 / TICK_HZ - 0.5 / fs_hz
+
+
+def design(config: Config) -> Struct:
+    """Return the fields of `rtpat_config`, without a calibration."""
+    return {
+        "ecg_input": {
+            "resampler": design_resampler(config.ecg_fs_hz, config.ecg.inverted),
+            "first_tick_us": microseconds(ecg_first_tick_s(config)),
+        },
+        "ppg_input": {
+            "resampler": design_resampler(config.ppg_fs_hz or TICK_HZ, config.ppg.inverted),
+            "first_tick_us": microseconds(ppg_first_tick_s(config)),
+        },
+        "ecg": design_ecg_channel(config),
+        "ppg": design_ppg_channel(config),
+        "pairing": design_pairing(config),
+        "pat_quality": design_pat_quality(config),
+        "kalman": design_kalman(config),
+        "af": design_af(),
+        "pressure": NO_CALIBRATION,
+    }

@@ -1,0 +1,16 @@
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtpat._types import Table
+from rtpat.config import Config
+
+GRADES: tuple[str, ...]
+ECG_BEAT_DTYPE: np.dtype[np.void]
+
+class EcgChannel:
+    def __init__(self, config: Config | None = None) -> None: ...
+    def reset(self) -> None: ...
+    @property
+    def pending_us(self) -> int: ...
+    def step(self, tick_q4: int, /) -> dict[str, dict[str, int]] | None: ...
+    def process(self, ticks_q4: ArrayLike) -> Table: ...

@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtpat._types import Table
+from rtpat.config import Config
+
+PAT_GRADE_DTYPE: np.dtype[np.void]
+
+class PatQuality:
+    def __init__(self, config: Config | None = None) -> None: ...
+    def reset(self) -> None: ...
+    def step(self, time_us: int, pat_us: int, signal_q15: int, /) -> dict[str, int]: ...
+    def process(self, times_us: ArrayLike, pats_us: ArrayLike, signals_q15: ArrayLike) -> Table: ...

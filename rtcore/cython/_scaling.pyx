@@ -1,0 +1,38 @@
+"""Counts, made from floats or checked."""
+
+from libc.stdint cimport int32_t
+
+from rtpat.fixed._arrays cimport (
+    RTPAT_COUNT_MAX, RTPAT_COUNT_MIN, RTPAT_LOST, Block, as_count, count_block, new_block,
+)
+
+import numpy as np
+
+
+def scale_to_counts(values, double offset, double gain):
+    """Return (values - offset) * gain, rounded and held to 24 bits; LOST where it is not finite."""
+    cdef Block source = Block(np.ascontiguousarray(values, np.float64))
+    cdef Block counts = new_block(source.length, "i4")
+    cdef const double *inputs = <double *>source.data
+    cdef int32_t *outputs = <int32_t *>counts.data
+    # Lifted above zero, a value is rounded by the cast's truncation.
+    cdef double lifted, lift = 0.5 - RTPAT_COUNT_MIN, span = 2.0 * RTPAT_COUNT_MAX + 2
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(source.length):
+            lifted = (inputs[i] - offset) * gain + lift
+            if lifted >= 0 and lifted < span:
+                outputs[i] = <int32_t>lifted + RTPAT_COUNT_MIN
+            elif inputs[i] - inputs[i] == 0:
+                outputs[i] = RTPAT_COUNT_MAX if lifted > 0 else RTPAT_COUNT_MIN
+            else:
+                outputs[i] = RTPAT_LOST
+    return counts.array
+
+
+def checked_count(count, /):
+    return as_count(count)
+
+
+def checked_counts(counts, /):
+    return count_block(counts).array

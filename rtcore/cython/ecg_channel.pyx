@@ -1,0 +1,64 @@
+"""The ECG channel of `rtpat/ecg_channel.h`."""
+
+from rtpat.fixed._arrays cimport Block, as_tick, check_status, new_block, tick_block
+
+import numpy as np
+
+from rtpat._design.ecg import design_ecg_channel
+from rtpat.config import Config
+from rtpat.fixed.qrs_detector import R_PEAK_DTYPE
+
+GRADES = ("sqi", "agreement", "kurtosis", "snr", "rate", "likeness", "evidence")
+ECG_BEAT_DTYPE = np.dtype(
+    [(name, R_PEAK_DTYPE[name]) for name in R_PEAK_DTYPE.names]
+    + [("grade_q15", [(name, "i4") for name in GRADES])]
+)
+
+cdef struct TimedBeat:
+    int64_t time_us
+    rtpat_ecg_beat beat
+
+assert ECG_BEAT_DTYPE.itemsize == sizeof(TimedBeat)
+
+cdef enum:
+    FEWEST_TICKS_APART = 15
+
+
+cdef class EcgChannel:
+    """Finds and grades R peaks in ticks. Ten seconds of LOST bring out the last one."""
+
+    def __init__(self, config=None):
+        cdef rtpat_ecg_channel_config design = design_ecg_channel(config or Config())
+        check_status(rtpat_ecg_channel_init(&self.state, &design))
+
+    cdef uint32_t c_step(self, int32_t tick_q4, rtpat_ecg_beat *beat) noexcept nogil:
+        return rtpat_ecg_channel_step(&self.state, tick_q4, beat)
+
+    @property
+    def pending_us(self):
+        """No beat still to come lies further than this before the latest tick."""
+        return rtpat_ecg_channel_pending_us(&self.state)
+
+    def reset(self):
+        rtpat_ecg_channel_reset(&self.state)
+
+    def step(self, tick_q4, /):
+        """Return None, or the fields of a graded `rtpat_ecg_beat` in a dict."""
+        cdef rtpat_ecg_beat beat
+        if self.c_step(as_tick(tick_q4), &beat) & RTPAT_ECG_GRADED:
+            return beat
+
+    def process(self, ticks_q4):
+        """Return a table of R peaks, with the index and each of its parts under `grade_q15`."""
+        cdef Block ticks = tick_block(ticks_q4)
+        cdef Block table = new_block(
+            ticks.length // FEWEST_TICKS_APART + RTPAT_ECG_WAITING_BEATS + 3, ECG_BEAT_DTYPE
+        )
+        cdef TimedBeat *row = <TimedBeat *>table.data
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(ticks.length):
+                if self.c_step((<int32_t *>ticks.data)[i], &row.beat) & RTPAT_ECG_GRADED:
+                    row.time_us = self.state.detector.now_us - row.beat.peak.age_us
+                    row += 1
+        return table.array[: row - <TimedBeat *>table.data].copy()

@@ -1,0 +1,35 @@
+from libc.stdint cimport int32_t, int64_t, uint32_t
+
+from rtpat.fixed.pairing cimport rtpat_beat, rtpat_pairing_config
+from rtpat.fixed.pressure cimport rtpat_pressure_config
+
+cdef extern from "rtpat/pipeline.h" nogil:
+    enum: RTPAT_TAP_COUNT
+    enum: RTPAT_EVENT_R_PEAK
+    enum: RTPAT_EVENT_BEAT
+    enum: RTPAT_EVENT_CLAMPED
+    enum: RTPAT_EVENT_DONE
+    ctypedef struct rtpat_config:
+        rtpat_pairing_config pairing
+    ctypedef struct rtpat_input:
+        int64_t now_us
+        int32_t first_tick_us
+    ctypedef struct rtpat_pipeline:
+        rtpat_input ecg_input
+        rtpat_input ppg_input
+    int rtpat_pipeline_init(rtpat_pipeline *self, const rtpat_config *config)
+    void rtpat_pipeline_reset(rtpat_pipeline *self)
+    uint32_t rtpat_pipeline_push_ecg(rtpat_pipeline *self, int32_t count)
+    uint32_t rtpat_pipeline_push_ppg(rtpat_pipeline *self, int32_t count)
+    uint32_t rtpat_pipeline_flush(rtpat_pipeline *self)
+    int64_t rtpat_pipeline_r_time_us(const rtpat_pipeline *self)
+    const rtpat_beat *rtpat_pipeline_beat(const rtpat_pipeline *self)
+    int rtpat_pipeline_set_calibration(rtpat_pipeline *self, const rtpat_pressure_config *config)
+    void rtpat_pipeline_taps(const rtpat_pipeline *self, int32_t *taps)
+
+cdef class Pipeline:
+    cdef rtpat_pipeline state
+    cdef bint has_ppg
+    cdef uint32_t c_push_ecg(self, int32_t count) noexcept nogil
+    cdef uint32_t c_push_ppg(self, int32_t count) noexcept nogil
+    cdef inline bint ppg_is_due(self) noexcept nogil

@@ -1,0 +1,177 @@
+"""The whole pipeline of `rtpat/pipeline.h`."""
+
+cimport cython
+
+from rtpat.fixed._arrays cimport Block, as_count, check_status, count_block, int32_block, new_block
+
+import numpy as np
+
+from rtpat._beats import RAW_BEAT_DTYPE
+from rtpat._design import design, words
+from rtpat._design.pressure import pressure_struct
+from rtpat._errors import ConfigError, InputError
+from rtpat.config import Config
+
+EVENT_R_PEAK = RTPAT_EVENT_R_PEAK
+EVENT_BEAT = RTPAT_EVENT_BEAT
+EVENT_CLAMPED = RTPAT_EVENT_CLAMPED
+EVENT_DONE = RTPAT_EVENT_DONE
+STATE_BYTES = sizeof(rtpat_pipeline)
+TAP_NAMES = (
+    "ecg_tick", "ecg_filter", "qrs_envelope", "qrs_score", "length_transform", "ecg_quality",
+    "ppg_tick", "ppg_wide_slope", "ppg_narrow_slope", "ppg_slope_sum", "pulse_foot", "ppg_quality",
+    "pairing", "pat_quality", "kalman", "pressure", "af",
+)
+assert len(TAP_NAMES) == RTPAT_TAP_COUNT and RAW_BEAT_DTYPE.itemsize == sizeof(rtpat_beat)
+
+cdef enum:
+    # R peaks are 150 ms apart or more, and so 15 samples at the lowest rate.
+    FEWEST_SAMPLES_APART = 15
+    MOST_BEATS_QUEUED = 40
+
+
+@cython.final
+cdef class _Outputs:
+    """Room for all that a number of ECG samples can bring out."""
+
+    cdef Block r_times, beats
+    cdef Py_ssize_t r_count, beat_count
+
+    def __cinit__(self, Py_ssize_t samples):
+        self.r_times = new_block(samples // FEWEST_SAMPLES_APART + MOST_BEATS_QUEUED, "i8")
+        self.beats = new_block(self.r_times.length, RAW_BEAT_DTYPE)
+
+    cdef void keep(self, const rtpat_pipeline *state, uint32_t events) noexcept nogil:
+        if events & RTPAT_EVENT_R_PEAK:
+            (<int64_t *>self.r_times.data)[self.r_count] = rtpat_pipeline_r_time_us(state)
+            self.r_count += 1
+        if events & RTPAT_EVENT_BEAT:
+            (<rtpat_beat *>self.beats.data)[self.beat_count] = rtpat_pipeline_beat(state)[0]
+            self.beat_count += 1
+
+    cdef tuple arrays(self):
+        return self.r_times.array[: self.r_count].copy(), self.beats.array[: self.beat_count].copy()
+
+
+cdef class Pipeline:
+    """Counts in, EVENT_* bits out, exactly as on a device. `rtpat.Stream` is the easier way."""
+
+    def __init__(self, config=None):
+        struct = config if isinstance(config, dict) else design(config or Config())
+        cdef Block memory = Block(words(struct))
+        if <size_t>memory.length * sizeof(int32_t) != sizeof(rtpat_config):
+            raise ConfigError("the design does not have the fields of rtpat_config")
+        check_status(rtpat_pipeline_init(&self.state, <rtpat_config *>memory.data))
+        self.has_ppg = (<rtpat_config *>memory.data).pairing.has_ppg
+
+    cdef uint32_t c_push_ecg(self, int32_t count) noexcept nogil:
+        return rtpat_pipeline_push_ecg(&self.state, count)
+
+    cdef uint32_t c_push_ppg(self, int32_t count) noexcept nogil:
+        return rtpat_pipeline_push_ppg(&self.state, count)
+
+    cdef inline bint ppg_is_due(self) noexcept nogil:
+        return self.has_ppg and (
+            self.state.ppg_input.now_us - self.state.ppg_input.first_tick_us
+            < self.state.ecg_input.now_us - self.state.ecg_input.first_tick_us
+        )
+
+    def reset(self):
+        rtpat_pipeline_reset(&self.state)
+
+    def push_ecg(self, count, /):
+        return rtpat_pipeline_push_ecg(&self.state, as_count(count))
+
+    def push_ppg(self, count, /):
+        return rtpat_pipeline_push_ppg(&self.state, as_count(count))
+
+    def flush(self):
+        """Take one step towards the end of the recording; repeat until EVENT_DONE."""
+        return rtpat_pipeline_flush(&self.state)
+
+    @property
+    def r_time_us(self):
+        """The time of the latest R peak."""
+        return rtpat_pipeline_r_time_us(&self.state)
+
+    @property
+    def beat(self):
+        """A copy of the record that the last call announced with EVENT_BEAT."""
+        cdef Block record = new_block(1, RAW_BEAT_DTYPE)
+        (<rtpat_beat *>record.data)[0] = rtpat_pipeline_beat(&self.state)[0]
+        return record.array[0]
+
+    def set_calibration(self, calibration):
+        """Take a `Calibration`, or None for no pressures."""
+        cdef rtpat_pressure_config config = pressure_struct(calibration)
+        check_status(rtpat_pipeline_set_calibration(&self.state, &config))
+
+    def taps(self):
+        """Return the latest output of each stage in TAP_NAMES."""
+        cdef Block taps = new_block(RTPAT_TAP_COUNT, "i4")
+        rtpat_pipeline_taps(&self.state, <int32_t *>taps.data)
+        return taps.array
+
+    def process(self, ecg_counts, ppg_counts=()):
+        """Push both channels in time order, until the one that is due runs out.
+
+        Returns R times in microseconds, beat records, and how many counts of each were taken.
+        """
+        return self._process_checked(count_block(ecg_counts).array, count_block(ppg_counts).array)
+
+    def _process_checked(self, ecg_counts, ppg_counts):
+        cdef Block ecg = Block(ecg_counts), ppg = Block(ppg_counts)
+        cdef _Outputs outputs = _Outputs(ecg.length)
+        cdef Py_ssize_t ecg_taken = 0, ppg_taken = 0
+        cdef rtpat_pipeline *state = &self.state
+        cdef uint32_t events
+        with nogil:
+            while True:
+                if self.ppg_is_due():
+                    if ppg_taken == ppg.length:
+                        break
+                    rtpat_pipeline_push_ppg(state, (<int32_t *>ppg.data)[ppg_taken])
+                    ppg_taken += 1
+                else:
+                    if ecg_taken == ecg.length:
+                        break
+                    events = rtpat_pipeline_push_ecg(state, (<int32_t *>ecg.data)[ecg_taken])
+                    ecg_taken += 1
+                    if events:
+                        outputs.keep(state, events)
+        return (*outputs.arrays(), ecg_taken, ppg_taken)
+
+    @property
+    def _due_channel(self):
+        return int(self.ppg_is_due())
+
+    def drain(self):
+        """Flush to the end. Returns R times in microseconds and beat records."""
+        cdef _Outputs outputs = _Outputs(0)
+        cdef uint32_t events = 0
+        with nogil:
+            while not events & RTPAT_EVENT_DONE:
+                events = rtpat_pipeline_flush(&self.state)
+                outputs.keep(&self.state, events)
+        return outputs.arrays()
+
+    def trace(self, is_ppg, counts):
+        """Push counts in the given order. Returns each call's events and taps, R times and beats."""
+        cdef Block source = count_block(counts)
+        cdef Block channels = int32_block(np.asarray(is_ppg, np.int32), 0, 1, "is_ppg", False)
+        if channels.length != source.length:
+            raise InputError(f"{source.length} counts came with {channels.length} channel marks")
+        cdef Block events = new_block(source.length, "u4")
+        cdef Block taps = new_block(source.length * RTPAT_TAP_COUNT, "i4")
+        cdef _Outputs outputs = _Outputs(source.length)
+        cdef uint32_t *event = <uint32_t *>events.data
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(source.length):
+                if (<int32_t *>channels.data)[i]:
+                    event[i] = self.c_push_ppg((<int32_t *>source.data)[i])
+                else:
+                    event[i] = self.c_push_ecg((<int32_t *>source.data)[i])
+                outputs.keep(&self.state, event[i])
+                rtpat_pipeline_taps(&self.state, <int32_t *>taps.data + i * RTPAT_TAP_COUNT)
+        return (events.array, taps.array.reshape(-1, RTPAT_TAP_COUNT), *outputs.arrays())
