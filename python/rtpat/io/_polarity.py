@@ -13,6 +13,7 @@ _BAND_HZ = (0.5, 8.0)
 _BEAT_S = (0.27, 2.0)
 _MIN_PERIODICITY = 0.4
 _MIN_SKEW = 0.25
+_MIN_TOTAL_SKEW = 2.0
 _MIN_AGREEMENT = 0.8
 _MIN_VOTING_SHARE = 0.1
 
@@ -27,7 +28,9 @@ def is_inverted(ppg: Channel) -> bool | None:
     windows = (ppg.read(start, start + size) for start in starts)
     skews = np.array([_slope_skew(w, ppg.fs_hz) for w in windows if _is_usable(w)])
     votes = skews[np.abs(skews) >= _MIN_SKEW]
-    if len(votes) < max(1, _MIN_VOTING_SHARE * len(skews)):
+    # A short recording has few votes, so they must be clear ones.
+    enough = min(_MIN_TOTAL_SKEW, 2 * _MIN_SKEW * len(skews))
+    if len(votes) < _MIN_VOTING_SHARE * len(skews) or abs(votes.sum()) <= enough:
         return None
     falling = float(np.mean(votes < 0))
     return falling > 0.5 if max(falling, 1 - falling) >= _MIN_AGREEMENT else None

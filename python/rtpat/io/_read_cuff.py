@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 
 import numpy as np
@@ -19,7 +20,7 @@ from rtpat.io._read_table import (
     stated_unit,
 )
 from rtpat.io._text.cells import CellArray
-from rtpat.io._text.clock import DAY_S, has_clock, parse_times
+from rtpat.io._text.clock import DAY_S, has_clock, is_time, parse_times
 from rtpat.io._text.sheet import Sheet
 from rtpat.io._text.units import TIME_UNITS_S
 
@@ -59,7 +60,7 @@ def read_cuff(path: PathLike, *, start: str | None = None, encoding: str | None 
     for name in ("time_s", *(() if "both" in found else ("sbp", "dbp"))):
         if name not in found:
             raise InputError(f"{path}: no {name} column among {listing(sheet.names)}")
-    drop_footer(sheet, found["time_s"])
+    drop_footer(sheet, min(found["time_s"], found.get("date", len(sheet.names))))
     columns = {"time_s": _times_s(sheet, found, start)}
     for part, name in enumerate(("sbp", "dbp", "map")):
         columns[name] = _pressures(sheet, found, name, part)
@@ -96,10 +97,21 @@ def _times_s(sheet: Sheet, found: dict[str, int], start: str | None) -> FloatArr
     if start is None:
         return _elapsed_s(sheet, index)
     if "date" in found:
-        pairs = zip(sheet.cells(found["date"]).tolist(), cells.tolist(), strict=True)
-        date = b""
-        cells = np.array([(date := day or date) + b" " + at if at else at for day, at in pairs])
+        cells = _with_dates(sheet, found["date"], cells)
     return _since_start_s(sheet, index, cells, start)
+
+
+def _with_dates(sheet: Sheet, index: int, clocks: CellArray) -> CellArray:
+    """Put each row's date, or the last one above it, before its clock time."""
+    dates = sheet.cells(index).tolist()
+    bad = np.array([bool(date) and not is_time(date.decode(errors="replace")) for date in dates])
+    if bad.any():
+        raise InputError(
+            f"{sheet.path}: {sheet.point_at(index, bad)} is not a date like 2024-05-01"
+        )
+    filled = itertools.accumulate(dates, lambda above, date: date or above)
+    pairs = zip(filled, clocks.tolist(), strict=True)
+    return np.array([date + b" " + at if at else at for date, at in pairs])
 
 
 def _counted_s(sheet: Sheet, index: int, start: str | None) -> FloatArray:

@@ -51,6 +51,8 @@ def read_beats(path: PathLike, *, encoding: str | None = None) -> Table:
         raise InputError(f"{path}: no r_time_s or pat_ms column among {listing(sheet.names)}")
     drop_footer(sheet, found.get("r_time_s", min(found.values())))
     given = {name: _beat_column(sheet, name, index) for name, index in found.items()}
+    if "r_time_s" in given and (untimed := np.isnan(given["r_time_s"])).any():
+        sheet.warn(f"the beat on line {sheet.lines[np.argmax(untimed)]} has no R time")
     absent = np.full(len(sheet), np.nan)
     from_feet_ms = 1000 * (given.get("foot_time_s", absent) - given.get("r_time_s", absent))
     pat_ms = given.get("pat_ms", from_feet_ms)

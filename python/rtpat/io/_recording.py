@@ -70,7 +70,7 @@ class Recording:
 
     def describe(self) -> str:
         """One line on what was found."""
-        ppg = "no PPG"
+        ppg = "no PPG" if len(self.channel_names) == 1 else "no PPG (--ppg names one)"
         if self.ppg is not None:
             ppg = f"PPG {_summary(self.ppg)}, {'inverted' if self.ppg_inverted else 'upright'}"
         found = f"{self.duration_s:.1f} s; ECG {_summary(self.ecg)}; {ppg}"

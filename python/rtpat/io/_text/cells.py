@@ -15,7 +15,8 @@ CellArray = NDArray[np.bytes_]
 IndexArray = NDArray[np.intp]
 
 SPACES = " "
-COMMENT = re.compile(r"\s*\"?(#(?!N/A|\d)|//|%)+\s*")
+# `#12` is a row's number, and `#N/A` or `#REF!` is a spreadsheet's error.
+COMMENT = re.compile(r"\s*\"?(#(?!N/A|\d|[A-Z/0]+[!?])|//|%)+\s*")
 # No number or time is longer; a longer cell is cut, and then fails to parse.
 _MAX_VALUE_BYTES = 48
 _NEWLINE, _QUOTE = ord("\n"), ord('"')

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -37,7 +38,9 @@ class Tally:
 @dataclass
 class Columns:
     spools: dict[int, Spool]
-    missing: dict[int, int]
+    # For each signal, the cells without a value, and those of them that hold something else.
+    missing: Counter[int] = field(default_factory=Counter)
+    spoiled: Counter[int] = field(default_factory=Counter)
     unreadable: Tally = field(default_factory=Tally)
     empty: Tally = field(default_factory=Tally)
 
@@ -48,7 +51,7 @@ def parse_columns(
     """`marks` has the decimal mark of each wanted column, the `clocks` among them."""
     parsers = {clock.index: clock.parse for clock in clocks}
     signals = [index for index in marks if index not in parsers]
-    columns = Columns({index: Spool() for index in marks}, dict.fromkeys(signals, 0))
+    columns = Columns({index: Spool() for index in marks})
     last_ticks = dict.fromkeys(parsers, np.nan)
     ends_torn = False
     for rows in chunks:
@@ -75,6 +78,7 @@ def parse_columns(
             kept = values[index][~skipped]
             columns.spools[index].append(kept)
             columns.missing[index] += int(np.isnan(kept).sum())
+            columns.spoiled[index] += int(bad[index][~skipped].sum())
         for index in parsers:
             ticks = _filled(values[index][~skipped], last_ticks[index])
             columns.spools[index].append(ticks)

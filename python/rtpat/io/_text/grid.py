@@ -7,6 +7,7 @@ sampling itself was uneven are the samples interpolated.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -184,5 +185,10 @@ def _steady_grid(pieces: NDArray[np.void], period: float, noise_s: float) -> Ste
 
 def _round_rate(period: float, period_doubt: float) -> float:
     """The roundest rate that the stamps cannot tell from the fitted one."""
-    rates = (round(1 / period, decimals) for decimals in range(9))
-    return next((hz for hz in rates if hz and abs(1 / hz - period) <= period_doubt), 1 / period)
+
+    def miss_s(hz: float) -> float:
+        return abs(1 / hz - period) if hz else math.inf
+
+    usual = sorted([2.0 ** round(-math.log2(period)), 25.0 * round(1 / period / 25)], key=miss_s)
+    rates = (*usual, *(round(1 / period, decimals) for decimals in range(9)))
+    return next((hz for hz in rates if miss_s(hz) <= period_doubt), 1 / period)

@@ -83,11 +83,13 @@ def is_value(cell: str) -> bool:
     return numbers.is_number(cell) or is_time(cell)
 
 
-def find_layout(path: Path, chunks: Iterable[tuple[int, bytes]], is_known: IsKnown) -> Layout:
+def find_layout(
+    path: Path, chunks: Iterable[tuple[int, bytes]], is_known: IsKnown, decimal: str | None = None
+) -> Layout:
     """`is_known` tells the names that the caller hopes for, which mark the header among titles."""
     start = b"".join(chunk for _, chunk in itertools.islice(chunks, 2))
     head = start[: start.rfind(b"\n", 0, _HEAD_BYTES) + 1].splitlines(True)[:_HEAD_LINES]
-    dialect = _find_dialect(head)
+    dialect = _find_dialect(head, decimal)
     lines = _split(path, b"".join(head), dialect)
     if not lines:
         raise InputError(f"{path}: the file is empty")
@@ -114,7 +116,7 @@ def find_layout(path: Path, chunks: Iterable[tuple[int, bytes]], is_known: IsKno
         min_cells=min(shape.min_cells, len(names)),
         rows_above=sum(shape.is_data(line) for line in lines if line.number < first_line),
         samples=samples,
-        marks=tuple(numbers.decimal_marks(samples, dialect.delimiter)),
+        marks=tuple(decimal or m for m in numbers.decimal_marks(samples, dialect.delimiter)),
     )
 
 
@@ -133,12 +135,14 @@ def _split(path: Path, text: bytes, dialect: Dialect) -> list[_Line]:
     return lines
 
 
-def _find_dialect(head: list[bytes]) -> Dialect:
+def _find_dialect(head: list[bytes], decimal: str | None) -> Dialect:
     filled = [line for line in head if line.strip() and not line.lstrip().startswith(b"#")]
     sample = filled[len(filled) // 2 :][-30:]
     prefixed = sum(bool(cells.MONITOR_PREFIX.match(line)) for line in sample) > len(sample) / 2
     labelled = sum(bool(cells.LABEL.match(Dialect(",", prefixed).strip(s))) for s in sample)
-    dialects = [Dialect(mark, prefixed, labelled > len(sample) / 2) for mark in _DELIMITERS]
+    quoted = any(b'"' in line for line in sample)
+    marks = [mark for mark in _DELIMITERS if mark != decimal or quoted]
+    dialects = [Dialect(mark, prefixed, labelled > len(sample) / 2) for mark in marks]
     stated = re.match(rb'"?sep=(.)"?\s*$', head[0], re.I) if head else None
     if stated and stated[1].isascii():
         return Dialect(stated[1].decode())

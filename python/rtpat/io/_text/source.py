@@ -29,7 +29,8 @@ from rtpat.io._text.units import TIME_UNITS_S, is_time_name
 _MAX_DRIFT_S = 0.25
 # Drift beyond this share of the length means that the rate itself changed.
 _MAX_DRIFT_SHARE = 0.01
-_MAX_QUIET_ROWS_ABOVE = 10
+_FEW_LINES = 10
+_MAX_SPOILED_SHARE = 0.05
 
 
 def open_text(path: Path, options: TextOptions) -> Source:
@@ -37,18 +38,18 @@ def open_text(path: Path, options: TextOptions) -> Source:
         raise InputError(f"the time unit must be one of {listing(TIME_UNITS_S)}")
     if options.decimal not in (None, ".", ","):
         raise InputError("the decimal mark must be '.' or ','")
-    layout = find_layout(
-        path, chunks(path, options.encoding), lambda n: is_signal_name(n) or is_time_name(n)
-    )
+    layout = find_layout(path, chunks(path, options.encoding), _is_known, options.decimal)
     if not any(map(is_number, (cell for sample in layout.samples for cell in sample))):
         raise InputError(f"{path}: no rows of numbers found")
     names, sensors = opensignals_columns(layout.preamble) or (layout.names, {})
     if sensors and len(names) == len(layout.names):
         layout = dataclasses.replace(layout, names=names, has_header=True)
-    if options.decimal:
-        layout = dataclasses.replace(layout, marks=(options.decimal,) * len(layout.names))
     file = _TextFile(path, layout, options)
     return Source(file.describe(), (path,), layout.names, file.load, file.not_signals(), sensors)
+
+
+def _is_known(name: str) -> bool:
+    return is_signal_name(name) or is_time_name(name)
 
 
 @dataclass
@@ -79,7 +80,7 @@ class _TextFile:
             )
 
     def describe(self) -> str:
-        timed = [f"'{clock.name}'" for clock in self._clocks]
+        timed = [f"'{clock.name}'" for clock in self._clocks if not clock.is_counter]
         return f"text timed by {' or '.join(timed)}" if timed else "text"
 
     def not_signals(self) -> frozenset[int]:
@@ -98,8 +99,7 @@ class _TextFile:
         rows = layout.rows(chunks(self._path, self._options.encoding))
         columns = parse_columns(layout, rows, marks, list(clocks.values()))
         for index in signals:
-            if len(columns.spools[index]) - columns.missing[index] < 2:
-                raise InputError(f"{self._path}: column {self._name(index)} holds no signal")
+            self._check_holds_signal(index, columns)
         notes = self._parsing_notes(columns)
         if self._fs_hz and not clocks and not any(columns.missing.values()):
             spools = [columns.spools[index] for index in signals]
@@ -118,6 +118,20 @@ class _TextFile:
     def _name(self, index: int) -> str:
         return f"'{printable(self._layout.names[index])}'"
 
+    def _check_holds_signal(self, index: int, columns: Columns) -> None:
+        present = len(columns.spools[index]) - columns.missing[index]
+        spoiled = columns.spoiled[index] > max(_FEW_LINES, _MAX_SPOILED_SHARE * present)
+        if spoiled or (present < 2 and columns.unreadable.count > 1):
+            raise InputError(
+                f"{self._path}: could not read {columns.unreadable}; "
+                "each cell must be a plain number or time"
+            )
+        if present < 2:
+            raise InputError(
+                f"{self._path}: column {self._name(index)} holds no signal; "
+                "choose with --ecg and --ppg, or give --ppg none"
+            )
+
     def _find_clocks(self) -> list[timebase.TimeColumn]:
         layout, choice = self._layout, self._options.time
         if choice is None:
@@ -135,7 +149,7 @@ class _TextFile:
 
     def _parsing_notes(self, columns: Columns) -> list[str]:
         notes = []
-        if self._layout.rows_above > _MAX_QUIET_ROWS_ABOVE:
+        if self._layout.rows_above > _FEW_LINES:
             notes.append(f"{self._layout.rows_above} rows above the header are left out")
         if columns.unreadable.count:
             notes.append(f"could not read {columns.unreadable}")

@@ -11,6 +11,9 @@ _MIN_SKIPS = 8
 
 def fills_its_rows(times: Spool, values: Spool) -> bool:
     """Whether the signal has a sample due on every row, so that an empty cell is a lost one."""
+    tail = max(0, len(values) - 2), len(values)
+    if np.isnan(values.read(*tail)).all() and not np.ptp(times.read(*tail)):
+        return False  # Its columns are shorter than those beside them.
     n_adjacent = n_steps = n_skips = 0
     adjacent_s = skips_s = 0.0
     for span in times.spans():
