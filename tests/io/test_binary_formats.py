@@ -4,10 +4,10 @@ import edfio
 import numpy as np
 import pytest
 import wfdb
-from support.logs import counts, read
 
 from rtpat._errors import InputError, RtpatWarning
 from rtpat.io import _channel, _edf
+from support.logs import counts, read
 
 ECG, PPG = counts(2000)[0], counts(2000, seed=1)[0]
 

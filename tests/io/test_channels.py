@@ -4,12 +4,12 @@ import argparse
 
 import numpy as np
 import pytest
-from support.logs import read, table
 
 from rtpat._errors import InputError, RtpatWarning
 from rtpat.cli._recording import add_recording_arguments, load_recording
 from rtpat.io import open_recording
 from rtpat.simulation import simulate
+from support.logs import read, table
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import http.server
 import threading
 
 import pytest
-from support.logs import counts, read
 
 from rtpat._errors import InputError
+from support.logs import counts, read
 
 ECG = counts(100)[0]
 

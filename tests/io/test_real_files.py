@@ -6,11 +6,11 @@ import edfio
 import numpy as np
 import pytest
 import wfdb
-from support.logs import read
 
 from rtpat._errors import RtpatWarning
 from rtpat.io import open_recording
 from rtpat.io._polarity import is_inverted
+from support.logs import read
 
 
 @pytest.mark.parametrize(

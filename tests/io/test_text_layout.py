@@ -5,10 +5,10 @@ import json
 
 import numpy as np
 import pytest
-from support.logs import assert_holds, counts, read, table
 
 from rtpat._errors import InputError, RtpatWarning
 from rtpat.io._text import decode
+from support.logs import assert_holds, counts, read, table
 
 N = 300
 ECG, PPG = counts(N)

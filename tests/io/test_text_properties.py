@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.logs import assert_holds, counts, read, table
 
 from rtpat._errors import InputError, RtpatWarning
 from rtpat.io import read_beats, read_cuff, read_table, write_table
+from support.logs import assert_holds, counts, read, table
 
 FUZZ_RUNS = int(os.environ.get("RTPAT_FUZZ_RUNS", "100"))
 seeded = settings(max_examples=60, derandomize=True, deadline=None, database=None)

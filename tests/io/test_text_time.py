@@ -4,9 +4,9 @@ import datetime
 
 import numpy as np
 import pytest
-from support.logs import assert_holds, counts, read, table
 
 from rtpat._errors import InputError, RtpatWarning
+from support.logs import assert_holds, counts, read, table
 
 N = 6000
 FS = 300

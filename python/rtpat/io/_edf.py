@@ -23,7 +23,8 @@ from rtpat.io._runs import Runs, describe_gaps
 
 _BYTES_AT_ONCE = 1 << 21
 # Places in the fixed part of the header.
-_KIND, _N_RECORDS, _N_SIGNALS = slice(192, 197), slice(236, 244), slice(252, 256)
+_KIND, _N_RECORDS = slice(192, 197), slice(236, 244)
+_RECORD_S, _N_SIGNALS = slice(244, 252), slice(252, 256)
 _FIXED_BYTES = 256
 _LABEL_BYTES, _BYTES_BEFORE_SIZES, _SIZE_BYTES = 16, 216, 8
 
@@ -54,8 +55,10 @@ class _EdfFile:
         if min(self._sizes_bytes) <= 0:
             raise ValueError("a signal has no samples")
         self._n_records = self._count_records(int(fixed[_N_RECORDS]))
+        self._record_s = float(fixed[_RECORD_S])
+        if not self._record_s > 0:
+            raise ValueError("its data records have no duration, so it holds no signal")
         edf = self._parse(next(self._records(0, 1)))
-        self._record_s = float(edf.data_record_duration)
         self._signals = [
             (s.physical_dimension, float(s.sampling_frequency), s.samples_per_data_record)
             for s in edf.signals

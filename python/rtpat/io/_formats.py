@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import importlib
 import os
 import re
 from pathlib import Path
 
 from rtpat._errors import InputError
+from rtpat.io._capture_format import MAGIC as CAPTURE_MAGIC
 from rtpat.io._channel import PathLike, Source, TextOptions
 
 _PHYSIONET_PREFIX = "physionet:"
 _WFDB_SIGNAL_SUFFIXES = (".dat", ".mat")
-_CAPTURE_MAGIC = b"RTPATCAP"
 # The version field, in a header that has no line break, unlike a padded row of text.
 _EDF_START = re.compile(rb"\xffBIOSEMI|0 {7}[^\r\n]{248}")
 
@@ -35,9 +34,10 @@ def open_source(source: PathLike, options: TextOptions) -> Source:
         raise InputError(f"{name}: is {kind}; name a file, which can be read more than once")
     with path.open("rb") as stream:
         start = stream.read(256)
-    if start.startswith(_CAPTURE_MAGIC):
-        capture: Source = importlib.import_module("rtpat.io.capture").open_capture(path)
-        return capture
+    if start.startswith(CAPTURE_MAGIC):
+        from rtpat.io.capture import open_capture
+
+        return open_capture(path)
     if _EDF_START.match(start):
         from rtpat.io._edf import open_edf
 

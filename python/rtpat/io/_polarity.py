@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from rtpat._types import FloatArray
 from rtpat.io._channel import Channel
 
 _WINDOW_S = 6.0
-_MAX_WINDOWS = 80
+_MAX_WINDOWS = 48
+_READ_WHOLE_SAMPLES = 1 << 20
 _BAND_HZ = (0.5, 8.0)
 _BEAT_S = (0.27, 2.0)
 _MIN_PERIODICITY = 0.4
@@ -25,7 +28,8 @@ def is_inverted(ppg: Channel) -> bool | None:
         return None
     count = min(_MAX_WINDOWS, 2 * ppg.n_samples // size - 1)
     starts = np.linspace(0, ppg.n_samples - size, count).astype(int).tolist()
-    windows = (ppg.read(start, start + size) for start in starts)
+    whole = ppg.read() if ppg.n_samples <= _READ_WHOLE_SAMPLES else None
+    windows = (ppg.read(at, at + size) if whole is None else whole[at : at + size] for at in starts)
     skews = np.array([_slope_skew(w, ppg.fs_hz) for w in windows if _is_usable(w)])
     votes = skews[np.abs(skews) >= _MIN_SKEW]
     # A short recording has few votes, so they must be clear ones.
@@ -46,13 +50,20 @@ def _slope_skew(window: FloatArray, fs_hz: float) -> float:
     present = np.flatnonzero(np.isfinite(window))
     steps = np.diff(np.interp(np.arange(len(window)), present, window[present]))
     size = len(steps)
-    hz = np.fft.rfftfreq(2 * size, 1 / fs_hz)
-    # Zero phase, because a phase shift would change the very asymmetry that is measured.
-    gain = hz**4 / (hz**4 + _BAND_HZ[0] ** 4) / (1 + (hz / _BAND_HZ[1]) ** 8)
-    spectrum = np.fft.rfft((steps - steps.mean()) / np.abs(steps).max(), 2 * size) * gain
+    padded = 1 << round(1.5 * size).bit_length()
+    gain = _band_gain(padded, fs_hz)
+    spectrum = np.fft.rfft((steps - steps.mean()) / np.abs(steps).max(), padded) * gain
     correlation = np.fft.irfft(np.abs(spectrum) ** 2)
     shortest, longest = (round(beat_s * fs_hz) for beat_s in _BEAT_S)
     if not correlation[shortest:longest].max() > _MIN_PERIODICITY * correlation[0]:
         return 0.0
     slope = np.fft.irfft(spectrum)[:size]
-    return float(np.mean(slope**3) / np.mean(slope**2) ** 1.5)
+    return float(np.mean(slope**2 * slope) / np.mean(slope**2) ** 1.5)
+
+
+@functools.lru_cache(maxsize=1)
+def _band_gain(size: int, fs_hz: float) -> FloatArray:
+    """Zero phase, because a phase shift would change the very asymmetry that is measured."""
+    hz = np.fft.rfftfreq(size, 1 / fs_hz)
+    gain: FloatArray = hz**4 / (hz**4 + _BAND_HZ[0] ** 4) / (1 + (hz / _BAND_HZ[1]) ** 8)
+    return gain

@@ -103,7 +103,7 @@ def _times_s(sheet: Sheet, found: dict[str, int], start: str | None) -> FloatArr
 
 def _with_dates(sheet: Sheet, index: int, clocks: CellArray) -> CellArray:
     """Put each row's date, or the last one above it, before its clock time."""
-    dates = sheet.cells(index).tolist()
+    dates: list[bytes] = sheet.cells(index).tolist()
     bad = np.array([bool(date) and not is_time(date.decode(errors="replace")) for date in dates])
     if bad.any():
         raise InputError(
@@ -175,7 +175,7 @@ def _days(sheet: Sheet, cells: CellArray, start_day: float) -> FloatArray | None
         return None
     options = [days - (days.min() if np.isnan(start_day) else start_day) for days in orders]
     options = [days for days in options if np.isfinite(days).all()]
-    if len(options) == 2 and not np.array_equal(*options):
+    if len(options) == 2 and not np.array_equal(options[0], options[1]):
         options = [days for days in options if np.abs(days).max() <= 7]
     if not options or not np.array_equal(options[0], options[-1]):
         raise InputError(f"{sheet.path}: its dates are unclear; write each as 2024-05-01")

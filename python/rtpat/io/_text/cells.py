@@ -83,7 +83,7 @@ class Rows:
     def comments(self) -> BoolArray:
         start = self._starts[self._first]
         found = np.isin(self._bytes[start], list(b"#/%")) & (self._ends[self._first] > start)
-        for row in np.flatnonzero(found):
+        for row in np.flatnonzero(found).tolist():
             found[row] = COMMENT.match(self.text(row, 0)) is not None
         return found
 

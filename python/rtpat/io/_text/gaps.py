@@ -32,7 +32,7 @@ def find_gaps(times: FloatArray, exact: bool) -> tuple[BoolArray, float]:
     for _ in range(_REFITS):
         period = _slope(times, gaps)
         if period > 0:
-            packet = len(steps) / max(1, np.count_nonzero(steps > 1.5 * period))
+            packet = len(steps) / max(1, int(np.sum(steps > 1.5 * period)))
             window = int(np.clip(4 * packet, _MIN_WINDOW, MAX_WINDOW))
             gaps = _lasting_jumps(times, period, resolution, window)
     return gaps, period

@@ -154,7 +154,9 @@ def _score(text: bytes, dialect: Dialect) -> tuple[float, int]:
     rows = Rows(text, dialect)
     found = [cell for row in range(len(rows)) for cell in rows.texts(row)[:100] if cell]
     values = sum(map(is_value, found))
-    if not values:
+    # Spaces also stand inside cells, so they count only where they split most lines alike.
+    alike = max(collections.Counter(rows.counts.tolist()).values(), default=0) > len(rows) / 2
+    if not values or (dialect.delimiter == SPACES and not alike):
         return -len(rows), len(found) * (dialect.delimiter != SPACES)
     return values - 0.01 * (len(found) - values), 0
 

@@ -25,7 +25,7 @@ def opensignals_columns(preamble: str) -> tuple[tuple[str, ...], dict[int, str]]
     """The names of the columns, and the sensor on each analogue one."""
     found = re.search(r"OpenSignals.*\n#\s*(\{.*\})", preamble)
     names: list[str] = []
-    sensors = {}
+    sensors: dict[int, str] = {}
     try:
         for device in json.loads(found[1]).values() if found else ():
             columns = [str(name) for name in device["column"]]

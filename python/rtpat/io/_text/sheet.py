@@ -104,11 +104,11 @@ class Sheet:
         """Leave out footers, remarks and repeated headers, and refuse a row that is shifted."""
         width = len(self.names)
         kept = rows.column(0) != self._layout.names[0].encode()
-        for row in np.flatnonzero(~kept):
+        for row in np.flatnonzero(~kept).tolist():
             kept[row] = any(map(is_value, rows.texts(row)))
         spaced = self._layout.dialect.delimiter == SPACES
         odd = (rows.used > width) | (rows.counts < width if spaced else rows.used == 1)
-        for row in np.flatnonzero(odd & kept & (width > 1)):
+        for row in np.flatnonzero(odd & kept & (width > 1)).tolist():
             if not is_value(rows.text(row, 0)) and rows.counts[row] != width:
                 kept[row] = False
                 self._notes.append(int(rows.lines[row]))

@@ -231,8 +231,8 @@ class _TextFile:
             notes.append(f"samples are unevenly spaced, and are interpolated to {grid.fs_hz:g} Hz")
         elif grid.drift_s > max(_MAX_DRIFT_S, _MAX_DRIFT_SHARE * duration_s):
             raise InputError(
-                f"{self._path}: the rate changes, as the timestamps stray {grid.drift_s:.1f} s from "
-                f"a steady {grid.fs_hz:.4g} Hz; split the file, or give --time none and --fs"
+                f"{self._path}: the rate changes, as the timestamps stray {grid.drift_s:.1f} s "
+                f"from a steady {grid.fs_hz:.4g} Hz; split the file, or give --time none and --fs"
             )
         elif grid.drift_s > _MAX_DRIFT_S:
             notes.append(f"the timestamps stray up to {grid.drift_s:.1f} s from a steady rate")

@@ -24,7 +24,7 @@ _COUNTER = re.compile(
     r"(n ?)?seq(uence)?( \w+)?|samples?( (no|nr|num|number|index|idx|count|counter|id))?"
     r"|counter|index|idx|n"
 )
-_OTHER_UNITS = r"[munk]?v|volts?|a ?u|n ?u|mmhg|kpa|bpm|counts?|adc|lsb|raw|no units|ohms?|g|hz|"
+_OTHER_UNITS = r"[munk]?v|volts?|a ?u|n ?u|mm ?hg|kpa|bpm|counts?|adc|lsb|raw|no units|ohms?|g|hz|"
 _UNIT = re.compile("|".join([*_SPELLINGS.values(), r"hh mm.*|(un)?cal", _OTHER_UNITS]))
 
 
