@@ -61,7 +61,8 @@ def _terms_q12(
     def pressure(u: FloatArray) -> FloatArray:
         return curve(2 / ((1 + u) / shortest_ms + (1 - u) / longest_ms))
 
-    terms = np.asarray(chebyshev.chebinterpolate(pressure, TERMS - 1), dtype=np.float64)
+    nodes = chebyshev.chebpts1(TERMS)
+    terms = chebyshev.chebfit(nodes, pressure(nodes), TERMS - 1)
     probes = np.linspace(-1.0, 1.0, 257)
     error_mmhg = np.abs(chebyshev.chebval(probes, terms) - pressure(probes)).max()
     if not error_mmhg <= _MAX_SERIES_ERROR_MMHG:

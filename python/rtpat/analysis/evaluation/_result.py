@@ -31,7 +31,7 @@ class Method:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The result of `evaluate`. Read it through `summary` and `to_dict`."""
+    """The result of `evaluate`. Only `headline`, `summary` and `to_dict` are public."""
 
     protocol: str
     window_s: float
@@ -39,6 +39,10 @@ class Evaluation:
     methods: list[Method]
     focus: Method
     notes: list[str]
+
+    def headline(self) -> str:
+        """Two lines: the protocol, and whether the examined model beat the better baseline."""
+        return "\n".join(_tables.headline(self.facts))
 
     def summary(self) -> str:
         """Every table, as plain text."""

@@ -37,13 +37,13 @@ def arterial_readings(arterial: Table, window_s: float = WINDOW_S) -> Table:
     check_window(window_s)
     end_s = arterial["time_s"].max(initial=0.0)
     centres_s = (np.arange(round(end_s / window_s), dtype=np.float64) + 0.5) * window_s
-    readings = np.empty(centres_s.size, arterial.dtype)
+    readings: Table = np.empty(centres_s.size, arterial.dtype)
     readings["time_s"] = centres_s
     for name in ("sbp", "map", "dbp"):
         readings[name] = Series.of(arterial["time_s"], arterial[name]).means(centres_s, window_s)
     if not np.isfinite(readings["sbp"]).any():
         raise InputError("the arterial line has too few plausible pulses; is it in mmHg?")
-    return readings[np.isfinite(readings["sbp"])]
+    return np.compress(np.isfinite(readings["sbp"]), readings)
 
 
 def checked_readings(cuff: Table) -> Table:
@@ -51,7 +51,7 @@ def checked_readings(cuff: Table) -> Table:
     absent = [name for name in ("time_s", "sbp", "dbp") if name not in (cuff.dtype.names or ())]
     if absent:
         raise InputError(f"the readings have no {' or '.join(absent)} column")
-    readings = np.empty(len(cuff), READING_DTYPE)
+    readings: Table = np.empty(len(cuff), READING_DTYPE)
     for name in ("time_s", "sbp", "dbp"):
         readings[name] = cuff[name]
     taken = np.isfinite(readings["time_s"]) & (readings["sbp"] > 0) & (readings["dbp"] > 0)
@@ -113,7 +113,7 @@ def pair_readings(beats: Table, readings: Table, timing: str, window_s: float) -
         raise InputError(
             f"none of the {len(beats)} beats has a trusted {timing.upper()} (quality 0.8 or more)"
         )
-    pairs = np.full(len(readings), np.nan, PAIR_DTYPE)
+    pairs: Table = np.full(len(readings), np.nan, PAIR_DTYPE)
     for name in ("time_s", "sbp", "dbp"):
         pairs[name] = readings[name]
     for pair, values in zip(pairs, series.windows(pairs["time_s"], window_s), strict=True):
@@ -125,7 +125,7 @@ def pair_readings(beats: Table, readings: Table, timing: str, window_s: float) -
     paired = np.isfinite(pairs["timing_ms"])
     _explain_unpaired(pairs["time_s"][~paired], len(pairs), beat_times_s, window_s)
     check_timing(pairs["timing_ms"][paired], timing)
-    return pairs[paired]
+    return np.compress(paired, pairs)
 
 
 def _explain_unpaired(
