@@ -53,15 +53,12 @@ def _by_calibration(args: argparse.Namespace) -> Table:
 def _by_learned_model(args: argparse.Namespace) -> Table:
     from rtpat.analysis.learned import LearnedModel
     from rtpat.analysis.pressure._estimate import with_marks
-    from rtpat.analysis.pressure._readings import checked_readings
     from rtpat.io import read_cuff, read_table
 
     if args.trend:
         raise ConfigError("--trend goes with --calibration; a learned model works on windows")
     model = LearnedModel.load(args.model)
     cuff = read_cuff(args.cuff, start=args.cuff_start) if args.cuff else None
-    if cuff is not None:
-        checked_readings(cuff)
     return with_marks(model.estimate(read_table(args.table), cuff))
 
 

@@ -191,7 +191,7 @@ def detail_tables(facts: Facts) -> list[TextTable]:
     return [table for table in tables + _rhythm_tables(facts) if table.rows]
 
 
-def _aligned(table: TextTable) -> str:
+def as_aligned(table: TextTable) -> str:
     grid = [table.header, *table.rows]
     first, *widths = (max(map(len, cells)) for cells in zip(*grid, strict=True))
     lines = ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in grid]
@@ -202,5 +202,5 @@ def as_text(facts: Facts) -> str:
     def paragraph(lines: Sequence[str]) -> str:
         return "\n".join(textwrap.fill(line, _WIDTH) for line in lines)
 
-    tables = map(_aligned, score_tables(facts) + detail_tables(facts))
+    tables = map(as_aligned, score_tables(facts) + detail_tables(facts))
     return "\n\n".join([paragraph(headline(facts)), *tables, paragraph(facts["notes"])]).rstrip()

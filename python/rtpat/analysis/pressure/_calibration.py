@@ -127,7 +127,7 @@ def load_calibration(path: str | PathLike[str]) -> Calibration:
         raise InputError(f"{path}: not a calibration file from `rtpat calibrate`")
     if fields.get("version") != _VERSION:
         raise InputError(
-            f"{path}: the calibration is version {fields.get('version')}, and this rtpat reads "
+            f"{path}: the calibration is version {fields.get('version')!r}, and this rtpat reads "
             f"version {_VERSION}; a newer file needs a newer rtpat"
         )
     try:

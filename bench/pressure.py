@@ -1,0 +1,164 @@
+"""Blood pressure: `python -m bench.pressure [washout] [kernel] [arterial]`.
+
+The arterial part reads challenge2015 and bidmc from the folder that RTPAT_DATA names.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+import rtpat
+from rtpat._design.formats import words
+from rtpat._errors import InputError, RtpatWarning
+from rtpat._types import FloatArray
+from rtpat.analysis.arterial import arterial_beats
+from rtpat.analysis.delay import estimate_ppg_delay
+from rtpat.analysis.evaluation import Case, evaluate, score
+from rtpat.analysis.evaluation._tables import as_aligned, score_tables
+from rtpat.analysis.pressure import (
+    arterial_readings,
+    calibrate,
+    calibration_from_readings,
+    estimate_pressure,
+)
+from rtpat.fixed import MISSING
+from rtpat.fixed.pressure import Pressure
+from rtpat.io import open_recording
+from rtpat.simulation import Subject, simulate
+
+SUBJECTS = 10
+WINDOW_S = 10.0  # the records last 5 to 8 minutes: too few readings at 40 s
+USUAL_DELAY_S = 0.85  # for a challenge2015 rhythm too regular to tell its own
+NOMINAL_HEIGHT_CM = 170.0  # the records give none
+
+_SNIPPET = """
+#include "rtpat/pressure.h"
+static const union { int32_t words[%d]; rtpat_pressure_config config; } calibration = {{%s}};
+static rtpat_pressure kernel;
+int32_t sbp, dbp;
+int32_t setup(void) { rtpat_pressure_init(&kernel, &calibration.config); return sizeof kernel; }
+void step(int32_t pat_us) { rtpat_pressure_step(&kernel, pat_us, &sbp, &dbp); }
+"""
+
+
+def washout(seed: int, subject: Subject) -> dict[str, float]:
+    """Calibrate before the washout, then compare each of its beats with the true SBP."""
+    sim = simulate(seed=seed, subject=subject, cuff_noise_mmhg=2)
+    beats = rtpat.analyze(sim.ecg, sim.ppg, sim.ecg_fs_hz, fs_ppg=sim.ppg_fs_hz)
+    start_s = sim.phases[-1].start_s
+    cuff = sim.cuff[sim.cuff["time_s"] < start_s]
+    calibration = calibrate(beats, cuff)
+    unseen = beats["r_time_s"] >= start_s
+    each = estimate_pressure(beats, calibration)[unseen]
+    trend = estimate_pressure(beats, calibration, trend=True)[unseen]
+
+    def true(name: str) -> FloatArray:
+        return np.asarray(np.interp(each["r_time_s"], sim.truth["r_time_s"], sim.truth[name]))
+
+    sbp = true("sbp_mmhg")
+    given = np.isfinite(each["sbp_mmhg"])
+    held = (each["sbp_low_mmhg"] <= sbp) & (sbp <= each["sbp_high_mmhg"])
+    return {
+        "RMSE by beat": score(each["sbp_mmhg"], sbp).rmse,
+        "RMSE of trend": score(trend["sbp_mmhg"], true("sbp_trend_mmhg")).rmse,
+        "RMSE of baseline": score(np.full(sbp.size, cuff["sbp"].mean()), sbp).rmse,
+        "% with estimate": 100 * float(given.mean()),
+        "% in interval": 100 * float(held[given].mean()),
+    }
+
+
+def print_washout() -> None:
+    print("Simulated washout, inverse-square, SBP in mmHg: default subject; median (range) of 10")
+    default = washout(0, Subject())
+    cohort = [washout(seed, Subject.random(seed)) for seed in range(1, SUBJECTS + 1)]
+    for name, value in default.items():
+        low, median, high = np.percentile([row[name] for row in cohort], [0, 50, 100])
+        print(f"{name:18}{value:7.2f}{median:9.2f} ({low:.2f} to {high:.2f})")
+
+
+def print_kernel() -> None:
+    from rtpat.hil.measure import Program
+
+    print("Kernel against the equation, at every microsecond of the valid range, in mmHg")
+    for model in ("inverse", "inverse-square", "log", "poon", "gesche", "fung"):
+        calibration = calibration_from_readings(
+            [250, 230], [120, 145], [80, 95], model, height_cm=NOMINAL_HEIGHT_CM
+        )
+        config = calibration.kernel_config()
+        pat_us = np.arange(config["valid_min_us"], config["valid_max_us"] + 1)
+        fixed = np.array(Pressure(config).process(pat_us)[:2])
+        error = np.where(fixed == MISSING, np.nan, fixed / 256) - calibration.estimate(pat_us / 1e3)
+        print(f"{model:18}{np.abs(error).max():7.4f}")
+    values = words(config)
+    for target in ("cortex-m4", "cortex-m0"):
+        program = Program(_SNIPPET % (values.size, ",".join(map(str, values))), target)
+        state_bytes = program.call("setup")
+        print(
+            f"{target}, emulated, {program.compiler}: {program.count('step', pat_us[::997]).max()} "
+            f"instructions a beat, {state_bytes} B of state, {program.flash_bytes} B of flash"
+        )
+
+
+def arterial_cases(folder: Path) -> Iterator[Case]:
+    for header in sorted(folder.glob("*.hea")):
+        recording = open_recording(header)
+        if recording.ppg is None or "ABP" not in recording.channel_names:
+            continue
+        config = recording.configure(rtpat.Config())
+        ecg, ppg, fs = recording.ecg.read(), recording.ppg.read(), recording.ecg.fs_hz
+        if folder.name == "challenge2015":
+            config = config.replace(ppg={"delay_s": _delay_s(ecg, ppg, fs)})
+        line = recording.channel("abp")
+        try:
+            readings = arterial_readings(arterial_beats(line.read(), line.fs_hz), WINDOW_S)
+        except InputError as error:
+            print(f"Subject left out: {recording.name}: {error}.")
+        else:
+            yield Case(recording.name, rtpat.analyze(ecg, ppg, fs, config=config), readings)
+
+
+def _delay_s(ecg: FloatArray, ppg: FloatArray, fs: float) -> float:
+    feet_s = rtpat.detect_pulses(ppg, fs)["foot_time_s"]
+    try:
+        return estimate_ppg_delay(rtpat.detect_qrs(ecg, fs), feet_s).delay_s
+    except InputError:
+        return USUAL_DELAY_S
+
+
+def print_arterial() -> None:
+    if "RTPAT_DATA" not in os.environ:
+        raise SystemExit("set RTPAT_DATA to the folder that holds challenge2015 and bidmc")
+    for name in ("challenge2015", "bidmc"):
+        cases = list(arterial_cases(Path(os.environ["RTPAT_DATA"], name)))
+        for protocol in ("held-out", "paper"):
+            result = evaluate(
+                cases, protocol=protocol, height_cm=NOMINAL_HEIGHT_CM, window_s=WINDOW_S
+            )
+            subjects = result.facts["subjects"]
+            wins = sum(row["sbp_rmse"] < row["sbp_baseline_rmse"] for row in subjects)
+            print(f"\n{name}, real, with monitor delays. {result.headline()}")
+            print(f"It beats the mean baseline for {wins} of {len(subjects)} subjects.")
+            print(*map(as_aligned, score_tables(result.facts)), *result.notes, sep="\n")
+
+
+def main() -> None:
+    parts = {"washout": print_washout, "kernel": print_kernel, "arterial": print_arterial}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}")
+    chosen = parser.parse_args().parts or list(parts)
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"no part is called {unknown.pop()}")
+    warnings.simplefilter("ignore", RtpatWarning)
+    for name in chosen:
+        parts[name]()
+        print()
+
+
+if __name__ == "__main__":
+    main()
