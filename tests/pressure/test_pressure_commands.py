@@ -5,10 +5,12 @@ import pytest
 import wfdb
 
 from rtpat._beats import Flag
+from rtpat.analysis.learned import train
 from rtpat.analysis.pressure import load_calibration
 from rtpat.cli.main import main
 from rtpat.io import read_table
 from rtpat.simulation import simulate
+from support.feature_tables import made_up_cohort, made_up_recording
 from support.pressure import make_beats, make_cuff, saved, true_sbp
 
 
@@ -42,6 +44,26 @@ def test_calibrate_then_estimate_with_two_readings(capsys):
 def test_results_go_to_standard_output_without_a_file(capsys):
     assert rtpat("calibrate beats.csv --cuff cuff.csv --model fung --height 170") == 0
     assert json.loads(capsys.readouterr().out)["parameters"]["height_cm"] == 170
+
+
+def test_a_monitors_sawtooth_is_noticed(capsys):
+    saved("beats.csv", make_beats(lambda t: 500 + 0.35 * (t % 100), 480))
+    saved("cuff.csv", make_cuff([100]))
+    assert rtpat("calibrate beats.csv --cuff cuff.csv --model poon") == 0
+    assert "sawtooth" in capsys.readouterr().err
+
+
+def test_a_learned_model_is_applied_and_anchored_to_the_cuff():
+    train(made_up_cohort(), "lasso", "ppg").save("model.json")
+    features = made_up_recording(99)
+    features["flags"][-1] = Flag.AF
+    saved("features.csv", features)
+    saved("cuff.csv", make_cuff([15], sbp=150, dbp=95))
+    assert rtpat("bp features.csv --model model.json --cuff cuff.csv -o bp.csv") == 0
+    estimates = read_table("bp.csv")
+    expected = 150 + features["sbp_mmhg"] - features["sbp_mmhg"][0]
+    np.testing.assert_allclose(estimates["sbp_mmhg"], expected, atol=3)
+    assert np.flatnonzero(estimates["af"]).tolist() == [len(features) - 1]
 
 
 def test_clock_times_in_the_cuff_file(tmp_path):

@@ -27,6 +27,7 @@ def add_reference_arguments(parser: argparse.ArgumentParser, *, cohort: bool = F
     add = group.add_argument
     add("--cuff-start", metavar="TIME", help=CUFF_START_HELP, **each)
     add("--abp", default="abp", metavar="CHANNEL", help="the arterial line's name or number")
+    add("--fs", type=float, metavar="HZ", help="the arterial line's rate, in place of the file's")
     add(
         "--window",
         type=float,
@@ -47,16 +48,17 @@ def read_reference(
     from rtpat.analysis.arterial import arterial_beats
     from rtpat.analysis.pressure import arterial_readings
     from rtpat.io import read_cuff
+    from rtpat.io._channel import TextOptions
     from rtpat.io._formats import open_source
     from rtpat.io._names import select
 
     if args.cuff:
         return read_cuff(source, start=start), [Path(source)]
     # Not open_recording, which would insist on an ECG in the same file.
-    opened = open_source(source)
+    opened = open_source(source, TextOptions(args.fs))
     (line,) = opened.load([select(opened, args.abp, source)])
     try:
-        pulses = arterial_beats(line.read(), line.fs_hz)
+        pulses = arterial_beats(line.read(), args.fs or line.fs_hz)
         return arterial_readings(pulses, args.window), list(opened.paths)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error

@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from rtpat.analysis.delay import check_sawtooth
     from rtpat.analysis.pressure import calibrate
     from rtpat.io import atomic_write, read_beats
 
@@ -36,6 +37,7 @@ def run(args: argparse.Namespace) -> int:
     calibration = calibrate(
         beats, readings, args.model, timing=args.timing, height_cm=args.height, window_s=args.window
     )
+    check_sawtooth(beats)
     if args.output is None:
         sys.stdout.write(calibration.to_json())
     else:

@@ -43,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from rtpat.analysis.delay import check_sawtooth
     from rtpat.analysis.evaluation import evaluate
 
     cases, inputs = _read_cases(args)
@@ -55,6 +56,9 @@ def run(args: argparse.Namespace) -> int:
         timings=args.timing,
         window_s=args.window,
     )
+    for case in cases:
+        if check_sawtooth(case.beats):
+            break  # one is enough to put the whole table in doubt
     print(json.dumps(result.to_dict(), indent=2) if args.json else result.summary())
     if args.report:
         from rtpat.report.pressure import write_pressure_report
