@@ -45,8 +45,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from rtpat.analysis.delay import check_sawtooth
     from rtpat.analysis.evaluation import evaluate
+    from rtpat.io._atomic import check_output
 
     cases, inputs = _read_cases(args)
+    if args.report:
+        check_output(args.report, inputs)
     result = evaluate(
         cases,
         protocol=args.protocol,

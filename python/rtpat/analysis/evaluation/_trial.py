@@ -101,7 +101,7 @@ def paper_trial(
     pairs = _common_rows(pairs)
     count = len(pairs[timings[0], "sbp"])
     if count <= _PAPER_ANCHOR_READINGS:
-        raise InputError(f"a line fits {count} readings exactly; the paper's protocol needs more")
+        raise InputError(f"an in-sample score needs at least 3 usable readings, not {count}")
     return Trial(case, pairs, count, _PAPER_ANCHOR_READINGS, 0, lags_s)
 
 
