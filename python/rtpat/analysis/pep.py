@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtpat._beats import TRUSTED_QUALITY
+from rtpat._engine import analyze
 from rtpat._errors import ConfigError, InputError, RtpatWarning
 from rtpat._types import FloatArray, Table
 from rtpat.analysis._beat_times import checked_times, require_columns
@@ -61,8 +62,6 @@ def measure_pep(
     Departures from the paper: filters run both ways; Lozano's parabola is held at its top; MAD is
     scaled to an SD and has a floor; outliers are judged against beats that pass the other indices.
     """
-    from rtpat._engine import analyze
-
     channel = _as_channel(icg, fs if fs_icg is None else fs_icg)
     beats = analyze(ecg, None, fs, config=config)
     ecg_s = np.size(ecg) / fs

@@ -1,0 +1,65 @@
+"""AF detection end to end from mitdb waveforms: python -m bench.rhythm DATA_DIR."""
+
+from __future__ import annotations
+
+import argparse
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+from sklearn.metrics import roc_auc_score
+
+from bench.records import read_signal, records
+from bench.scoring import read_labels
+from rtpat._engine import analyze
+from rtpat._types import BoolArray, FloatArray
+from rtpat.analysis.af import detect_af
+from rtpat.reference.af import AF_THRESHOLD
+from training.rhythms import af_share, in_af
+
+Verdicts = tuple[BoolArray, FloatArray]  # the label and the probability
+
+
+def judge(record: Path) -> dict[str, Verdicts]:
+    """A frame is AF if most of its labelled beats are."""
+    labelled_s = read_labels(record).beats_s
+    labelled_af = in_af(record, labelled_s)
+    ecg = read_signal(record)
+    beats = analyze(ecg.values, None, ecg.fs_hz)
+    frames = {
+        "Frames, from labelled beats": detect_af(labelled_s),
+        "Frames, from the waveform": detect_af(beats),
+    }
+    verdicts = {
+        name: (af_share(labelled_s, labelled_af, table["start_s"]) > 0.5, table["probability"])
+        for name, table in frames.items()
+    }
+    verdicts["Beats, by the kernel"] = in_af(record, beats["r_time_s"]), beats["af_probability"]
+    return verdicts
+
+
+def table_row(name: str, af: BoolArray, probability: FloatArray) -> str:
+    """No probability counts as not AF, except in the AUC, which leaves it out."""
+    called, known = probability > AF_THRESHOLD, ~np.isnan(probability)
+    return (
+        f"| {name} | {af.sum()} of {af.size} | {called[af].mean():.1%} | "
+        f"{1 - called[~af].mean():.1%} | {roc_auc_score(af[known], probability[known]):.3f} | "
+        f"{1 - known.mean():.1%} |"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m bench.rhythm", description=__doc__)
+    parser.add_argument("data_dir", type=Path, help="the folder that holds mitdb")
+    pooled: dict[str, list[Verdicts]] = defaultdict(list)
+    for record in records(parser.parse_args().data_dir, "mitdb"):
+        for name, verdicts in judge(record).items():
+            pooled[name].append(verdicts)
+    print("| Scored | In AF | Sensitivity | Specificity | AUC | No probability |")
+    print("| --- " * 6 + "|")
+    for name, parts in pooled.items():
+        print(table_row(name, *map(np.concatenate, zip(*parts, strict=True))))
+
+
+if __name__ == "__main__":
+    main()
