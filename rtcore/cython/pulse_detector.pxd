@@ -7,7 +7,7 @@ cdef extern from "rtpat/pulse_detector.h" nogil:
     const int32_t RTPAT_PULSE_MIN_HOLD
     ctypedef struct rtpat_pulse_detector_config:
         rtpat_iir_config narrow_band
-        int32_t window, refractory, nearest, farthest
+        int32_t window, refractory, noise_margin, nearest, farthest
     ctypedef struct rtpat_upstroke:
         uint16_t stamp
         bint gap

@@ -4,6 +4,8 @@
 #include "pulse_landmarks.h"
 
 #define MIN_SLOPE_SUM_Q4 16u
+#define MAX_NOISE_MARGIN 16
+#define MAX_BEND_Q4 (1u << 26)
 
 /* Thresholds, in octaves of the slope sum */
 #define OCTAVE_Q16 65536
@@ -15,10 +17,11 @@
 
 /* Durations, in samples */
 #define SLOWEST_PERIOD 200
-#define FORGET 300
+#define FORGET 260
 #define MAX_AGE 1000
 #define HOLD 100
 #define LONG_GAP 30
+#define ROUGHNESS_SPAN 32
 #define NEXT_FOOT_MARGIN 4
 
 rtpat_status rtpat_pulse_detector_init(rtpat_pulse_detector *self,
@@ -26,6 +29,7 @@ rtpat_status rtpat_pulse_detector_init(rtpat_pulse_detector *self,
 {
     if (!rtpat_within(config->window, 1, RTPAT_PULSE_MAX_WINDOW) ||
         !rtpat_within(config->refractory, RTPAT_PULSE_MIN_HOLD, HOLD) ||
+        !rtpat_within(config->noise_margin, 0, MAX_NOISE_MARGIN) ||
         !rtpat_within(config->farthest, 1, HOLD) ||
         !rtpat_within(config->nearest, 1, config->farthest)) {
         return RTPAT_BAD_DETECTOR;
@@ -33,6 +37,7 @@ rtpat_status rtpat_pulse_detector_init(rtpat_pulse_detector *self,
     rtpat_zero(self, sizeof *self);
     self->window = (uint8_t)config->window;
     self->refractory = (uint8_t)config->refractory;
+    self->noise_margin = (uint8_t)config->noise_margin;
     self->nearest = (uint8_t)config->nearest;
     self->farthest = (uint8_t)config->farthest;
     rtpat_pulse_detector_reset(self);
@@ -47,7 +52,7 @@ void rtpat_pulse_detector_reset(rtpat_pulse_detector *self)
     self->latest.age = MAX_AGE;
     self->latest.broken = true;
     self->earlier = self->latest;
-    self->slope_sum_q4 = self->fall_q4 = 0;
+    self->slope_sum_q4 = self->fall_q4 = self->roughness_q9 = 0;
     self->narrow_q4 = 0;
     self->oldest = self->clean_for = 0;
     self->lost_for = LONG_GAP;
@@ -66,7 +71,7 @@ static void learn(rtpat_pulse_rhythm *next, const rtpat_pulse_rhythm *last, int3
     next->level_q16 = level_q16 + rtpat_min(strength_q16 - level_q16, MAX_LEVEL_STEP_Q16) / 4;
     /* The longer of two spacings, so that a dicrotic wave let in once cannot halve the period. */
     const int32_t longer = rtpat_min(rtpat_max(last->age, last->spacing), SLOWEST_PERIOD);
-    next->period_q8 = last->period_q8 + (((longer << 8) - last->period_q8 + 2) >> 2);
+    next->period_q8 = (uint16_t)((3 * last->period_q8 + (longer << 8) + 2) >> 2);
     next->spacing = last->age;
 }
 
@@ -77,13 +82,15 @@ static bool admits(const rtpat_pulse_detector *self, int32_t strength_q16)
         return last->age >= FORGET;
     }
     const int32_t spacing_q8 = last->age << 8;
-    if (5 * spacing_q8 < 4 * last->period_q8 && self->fall_q4 < last->slope_sum_q4 / 4) {
-        return false; /* the same rise goes on, as it does in an upside-down pulse */
-    }
     /* The dicrotic wave has passed by 170 ms and a fifth of the period. Both sides are times 5. */
     const int32_t dicrotic_end_q8 = (85 << 8) + last->period_q8;
     const int32_t past_q8 = rtpat_max(5 * spacing_q8 - dicrotic_end_q8, 0);
     const int32_t late_q15 = rtpat_ratio_q15(5 * (uint32_t)past_q8, 2 * (uint32_t)dicrotic_end_q8);
+    const int64_t least_fall_q4 =
+        rtpat_mul((int32_t)(last->slope_sum_q4 / 2), 5 * RTPAT_ONE_Q15 - 3 * late_q15) >> 17;
+    if (5 * spacing_q8 < 4 * last->period_q8 && self->fall_q4 < least_fall_q4) {
+        return false; /* the same rise goes on, as it does in an upside-down pulse */
+    }
     const int32_t early_q16 = last->strength_q16 - EARLY_DROP_Q16;
     const int32_t change_q16 = last->level_q16 - LATE_DROP_Q16 - early_q16;
     const int32_t overdue_q8 = rtpat_max(spacing_q8 - 3 * last->period_q8 / 2, 0);
@@ -127,7 +134,7 @@ static void hold(rtpat_pulse_detector *self, uint16_t stamp, const rtpat_pulse_f
     self->held.interval_q10 =
         before->broken ? RTPAT_MISSING
                        : before->age * RTPAT_SAMPLE_Q10 + foot->foot_q10 - before->foot_q10;
-    self->latest.steepest = (int16_t)foot->steepest;
+    self->latest.steepest = (int8_t)foot->steepest;
     self->fall_q4 = 0;
     self->holding = true;
     self->cut_off = false;
@@ -195,6 +202,24 @@ static bool advance_slope_sum(rtpat_pulse_detector *self, int32_t rise_q7)
     return climbed && !self->climbing;
 }
 
+/* The running mean of the slope's second difference, which noise raises and a pulse hardly does. */
+static void advance_roughness(rtpat_pulse_detector *self, const rtpat_ppg_slope *slope)
+{
+    const int32_t now = slope->stamp;
+    const int32_t bend_q6 =
+        ((rtpat_ppg_slope_rise_q7(slope, now) + rtpat_ppg_slope_rise_q7(slope, now - 2)) >> 1) -
+        rtpat_ppg_slope_rise_q7(slope, now - 1);
+    const uint32_t bend_q4 = ((uint32_t)rtpat_abs(bend_q6) + 2) >> 2;
+    self->roughness_q9 += (bend_q4 < MAX_BEND_Q4 ? bend_q4 : MAX_BEND_Q4) -
+                          self->roughness_q9 / ROUGHNESS_SPAN;
+}
+
+static bool stands_out(const rtpat_pulse_detector *self, uint32_t slope_sum_q4)
+{
+    return slope_sum_q4 >= MIN_SLOPE_SUM_Q4 &&
+           slope_sum_q4 / 2 >= self->roughness_q9 / 16 * self->noise_margin / 4;
+}
+
 bool rtpat_pulse_detector_step(rtpat_pulse_detector *self, const rtpat_ppg_slope *slope,
                                rtpat_upstroke *upstroke)
 {
@@ -204,9 +229,10 @@ bool rtpat_pulse_detector_step(rtpat_pulse_detector *self, const rtpat_ppg_slope
     if (released) {
         release(self, slope, upstroke);
     }
+    advance_roughness(self, slope);
     const uint32_t top_q4 = self->slope_sum_q4;
     if (advance_slope_sum(self, rtpat_ppg_slope_rise_q7(slope, slope->stamp)) &&
-        top_q4 >= MIN_SLOPE_SUM_Q4 && self->lost_for < LONG_GAP) {
+        stands_out(self, top_q4) && self->lost_for < LONG_GAP) {
         released |= judge_box(self, slope, top_q4, upstroke);
     }
     return released;

@@ -41,6 +41,7 @@ def design_pulse_detector(config: Config) -> Struct:
         "narrow_band": quantise_sos(narrow_band(config.ppg)),
         "window": round(config.ppg.window_s * SLOPE_HZ),
         "refractory": round(config.ppg.refractory_s * SLOPE_HZ),
+        "noise_margin": config.ppg.noise_margin,
         "nearest": nearest,
         "farthest": farthest,
     }

@@ -29,10 +29,11 @@ MAX_LEVEL_STEP = 2.0
 
 # Durations, in samples
 SLOWEST_PERIOD = 200
-FORGET = 300
+FORGET = 260
 HOLD = 100
 MIN_HOLD = 8
 LONG_GAP = 30
+ROUGHNESS_SPAN = 32
 TROUGH_SPAN = 25
 PEAK_SPAN = 35
 NEXT_FOOT_MARGIN = 4
@@ -73,10 +74,10 @@ class _Rhythm:
         spacing = box - self.box
         if spacing >= FORGET:
             return True
-        if spacing < 0.8 * self.period and fall < 2**self.strength / 4:
-            return False  # the same rise goes on, as it does in an upside-down pulse
         dicrotic_end = 17 + self.period / 5
         late = min(max((spacing - dicrotic_end) / (0.4 * dicrotic_end), 0), 1)
+        if spacing < 0.8 * self.period and fall < 2**self.strength * (5 - 3 * late) / 8:
+            return False  # the same rise goes on, as it does in an upside-down pulse
         threshold = (1 - late) * (self.strength - EARLY_DROP) + late * (self.level - LATE_DROP)
         return strength >= threshold - OVERDUE_DROP * max(spacing - 1.5 * self.period, 0)
 
@@ -96,6 +97,7 @@ class PulseDetector:
         self._sos = narrow_band(settings)
         self._window = round(settings.window_s * SLOPE_HZ)
         self._refractory = round(settings.refractory_s * SLOPE_HZ)
+        self._noise_margin = settings.noise_margin
         self._nearest, self._farthest = search_span(settings)
 
     def process(self, ticks: ArrayLike) -> Table:
@@ -117,7 +119,10 @@ class PulseDetector:
         climbs = entering > np.r_[np.zeros(self._window), entering][: len(entering)]
         index = np.arange(len(narrow))
         lost_for = index - np.maximum.accumulate(np.where(slopes.lost, -LONG_GAP, index))
-        tops = climbs[:-1] & ~climbs[1:] & (slope_sum[:-1] >= MIN_STRENGTH)
+        bends = np.abs(np.diff(slopes.rise, 2, prepend=[0, 0]))
+        roughness = signal.lfilter([1 / ROUGHNESS_SPAN], [1, 1 / ROUGHNESS_SPAN - 1], bends)
+        floor = np.maximum(self._noise_margin * roughness, MIN_STRENGTH)
+        tops = climbs[:-1] & ~climbs[1:] & (slope_sum[:-1] >= floor[1:])
         ends = np.flatnonzero(tops & (lost_for[1:] < LONG_GAP)) + 1
         boxes = zip(ends.tolist(), np.log2(slope_sum[ends - 1]).tolist(), strict=True)
         return list(boxes), np.cumsum(entering - narrow)

@@ -12,7 +12,7 @@
 
 RTPAT_BEGIN_C
 
-#define RTPAT_PULSE_MAX_WINDOW 20
+#define RTPAT_PULSE_MAX_WINDOW 18
 
 /* Pulses come out at least this many samples apart. */
 #define RTPAT_PULSE_MIN_HOLD 8
@@ -21,6 +21,7 @@ typedef struct {
     rtpat_iir_config narrow_band; /* at 100 Hz */
     int32_t window;               /* of the slope sum: 1 to RTPAT_PULSE_MAX_WINDOW */
     int32_t refractory;           /* RTPAT_PULSE_MIN_HOLD to 100 */
+    int32_t noise_margin;         /* a box must pass the roughness times this: 0 to 16 */
     int32_t nearest;  /* the steepest rise is sought from this long before a box's end, */
     int32_t farthest; /* to this long: 1 <= nearest <= farthest <= 100 */
 } rtpat_pulse_detector_config;
@@ -40,12 +41,12 @@ typedef struct {
     uint32_t slope_sum_q4;
     int32_t strength_q16; /* the same, in octaves */
     int32_t level_q16;    /* the running strength */
-    int32_t period_q8;
     int32_t foot_q10;
-    int16_t steepest;
+    uint16_t period_q8;
     int16_t spacing; /* from the box before */
     int16_t age;     /* saturates */
-    bool broken;     /* ticks were lost since its trough */
+    int8_t steepest;
+    bool broken; /* ticks were lost since its trough */
 } rtpat_pulse_rhythm;
 
 typedef struct {
@@ -53,10 +54,11 @@ typedef struct {
     uint32_t entered_q4[RTPAT_PULSE_MAX_WINDOW];
     uint32_t slope_sum_q4;
     uint32_t fall_q4; /* since the latest accepted box */
+    uint32_t roughness_q9;
     int32_t narrow_q4;
     rtpat_pulse_rhythm earlier, latest;
     rtpat_upstroke held; /* until it is released, its height reaches only to the steepest rise */
-    uint8_t window, refractory, nearest, farthest;
+    uint8_t window, refractory, noise_margin, nearest, farthest;
     uint8_t oldest;              /* in entered_q4 */
     uint8_t lost_for, clean_for; /* samples; they saturate */
     bool climbing, holding, cut_off;
