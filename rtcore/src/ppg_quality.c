@@ -70,7 +70,7 @@ static void cut_cells(rtpat_pulse_shape *shape, const rtpat_upstroke *upstroke,
         }
         at += CELL_SAMPLES;
         shape->cells_q13[i] =
-            (int16_t)RTPAT_SATURATE(RTPAT_SATURATE(cell_q8, 26) * 32 / height, 15);
+            (int16_t)RTPAT_SATURATE((RTPAT_SATURATE(cell_q8, 25) * 64 / height + 1) >> 1, 15);
     }
     shape->count = (int16_t)count;
 }
@@ -78,7 +78,7 @@ static void cut_cells(rtpat_pulse_shape *shape, const rtpat_upstroke *upstroke,
 /* As ramp_q15, in Q5 and without a division, for a ramp 32 << `bits` wide that starts there. */
 RTPAT_INLINE int32_t nearness_q5(int32_t distance, int32_t bits)
 {
-    return rtpat_clamp(64 - (distance >> bits), 0, 32);
+    return rtpat_clamp(64 - ((distance + (1 << bits >> 1)) >> bits), 0, 32);
 }
 
 static int32_t clipping_q15(const rtpat_pulse_shape *shape, int32_t max_clipped_q15)
@@ -101,7 +101,7 @@ static int32_t clipping_q15(const rtpat_pulse_shape *shape, int32_t max_clipped_
     /* A slow pulse also lies flat at its lowest, but only a clipped one leaves at full speed. */
     const int32_t lead_in_q15 = rtpat_ratio_q15((uint32_t)rtpat_max(cells_q13[FOOT_CELL - 1], 0),
                                                 (uint32_t)rtpat_max(cells_q13[FOOT_CELL], 0));
-    const int32_t corner_q15 = ramp_q15(lead_in_q15, PERCENT_Q15(15), PERCENT_Q15(25));
+    const int32_t corner_q15 = ramp_q15(lead_in_q15, PERCENT_Q15(12), PERCENT_Q15(20));
     const int32_t clipped_q10 = at_top_q10 + rtpat_mul_q15(corner_q15, at_bottom_q10);
     return ramp_q15(clipped_q10 * 32 / shape->count, max_clipped_q15 / 2, max_clipped_q15);
 }
@@ -146,8 +146,8 @@ static int32_t rate_q15(const rtpat_ppg_quality_config *config, int32_t interval
         return RTPAT_ONE_Q15;
     }
     const int32_t shortest = config->min_interval_q10, longest = config->max_interval_q10;
-    return rtpat_min(ramp_q15(shortest - interval_q10, shortest / 32, shortest / 16),
-                     ramp_q15(interval_q10 - longest, longest / 32, longest / 16));
+    return rtpat_min(ramp_q15(shortest - interval_q10, 0, shortest / 32),
+                     ramp_q15(interval_q10 - longest, 0, longest / 32));
 }
 
 static int32_t grade_amplitude_q15(rtpat_ppg_quality *self)
@@ -172,14 +172,14 @@ static int32_t grade_steadiness_q15(rtpat_ppg_quality *self)
     for (int32_t i = 0; i < NEAR_CELLS; i++) {
         wobble_q15 += 4 * rtpat_abs(self->current.cells_q13[i] - self->usual.cells_q13[i]);
     }
-    const int32_t usual_q15 = self->usual_wobble_q15, scale_q15 = usual_q15 + PERCENT_Q15(2);
+    const int32_t usual_q15 = self->usual_wobble_q15, scale_q15 = usual_q15 + PERCENT_Q15(1);
     int32_t change_q15 = rtpat_min(wobble_q15, 2 * scale_q15) - usual_q15;
     if (change_q15 > 0) {
         change_q15 = rtpat_mul_q15(change_q15, fit_q15(self->mismatch_q15));
     }
     self->usual_wobble_q15 =
         (uint16_t)rtpat_min(usual_q15 + ((change_q15 + 4) >> 3), PERCENT_Q15(20));
-    return self->config.steadiness ? ramp_q15(wobble_q15, 3 * scale_q15, 7 * scale_q15)
+    return self->config.steadiness ? ramp_q15(wobble_q15, 3 * scale_q15, 6 * scale_q15)
                                    : RTPAT_ONE_Q15;
 }
 

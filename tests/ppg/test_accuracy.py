@@ -31,7 +31,9 @@ def labelled(capnobase):
 
 
 def test_f1_on_capnobase(labelled):
-    tallies = [tally(known.beats_s, found["peak_time_s"], known.unscored) for found, known in labelled]
+    tallies = [
+        tally(known.beats_s, found["peak_time_s"], known.unscored) for found, known in labelled
+    ]
     assert total(tallies).f1_percent >= 99.95
 
 

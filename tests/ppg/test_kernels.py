@@ -153,7 +153,7 @@ def test_the_twins_agree_on_gaps_and_rails(config, seed):
 
 @pytest.mark.parametrize("lowpass_hz", [1.8, 15])
 @pytest.mark.parametrize("lowpass_order", [1, 8])
-@pytest.mark.parametrize("highpass_hz", [None, 0.1, 1])
+@pytest.mark.parametrize("highpass_hz", [None, 0.1, 0.5])
 def test_the_extremes_of_the_settings_work(lowpass_hz, lowpass_order, highpass_hz):
     ppg = {"lowpass_hz": lowpass_hz, "lowpass_order": lowpass_order, "highpass_hz": highpass_hz}
     counts, feet_s = simulated(hr_bpm=60)

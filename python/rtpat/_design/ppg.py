@@ -48,9 +48,10 @@ def design_pulse_detector(config: Config) -> Struct:
 
 
 def design_ppg_quality(config: Config) -> Struct:
+    shortest_s, longest_s = config.interval_range_s()
     return {
-        "min_interval_q10": fixed_point(60 * SLOPE_HZ / config.max_rate_bpm, 10),
-        "max_interval_q10": fixed_point(60 * SLOPE_HZ / config.min_rate_bpm, 10),
+        "min_interval_q10": fixed_point(shortest_s * SLOPE_HZ, 10),
+        "max_interval_q10": fixed_point(longest_s * SLOPE_HZ, 10),
         "max_clipped_q15": fixed_point(config.ppg.max_clipped_fraction, 15),
         "steadiness": int(config.ppg.steadiness),
     }

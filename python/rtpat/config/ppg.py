@@ -18,7 +18,7 @@ class PpgSettings(Settings):
     inverted: bool = setting(False, SWITCH)
     lowpass_hz: float = setting(7.5, Range(1.8, 15, "Hz"))
     lowpass_order: int = setting(2, Range(1, 8, whole=True))
-    highpass_hz: float | None = setting(None, OrNone(Range(0.1, 1, "Hz")))
+    highpass_hz: float | None = setting(None, OrNone(Range(0.1, 0.5, "Hz")))
     window_s: float = setting(0.12, Range(0.06, 0.18, "s"))
     refractory_s: float = setting(0.2, Range(0.15, 0.5, "s"))
     noise_margin: int = setting(8, Range(0, 16, whole=True))

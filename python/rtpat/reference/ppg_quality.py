@@ -55,7 +55,7 @@ def _clipped_fraction(cells: FloatArray) -> float:
     at_bottom = flat @ np.clip(2 - 32 * (levels - min(levels.min(), 0)), 0, 1)
     # A slow pulse also lies flat at its lowest, but only a clipped one leaves at full speed.
     lead_in = _ratio(max(cells[FOOT_CELL - 1], 0), max(cells[FOOT_CELL], 0))
-    return float(at_top + _ramp(lead_in, 0.15, 0.25) * at_bottom) / len(cells)
+    return float(at_top + _ramp(lead_in, 0.12, 0.2) * at_bottom) / len(cells)
 
 
 def _warped_mismatch(cells: FloatArray, template: FloatArray) -> float:
@@ -113,10 +113,10 @@ class _Memory:
     def _steadiness(self, cells: FloatArray, fit: float) -> float:
         """Wobble is the unwarped distance from the template around the foot."""
         wobble = float(np.abs(cells[:NEAR_CELLS] - self.template[:NEAR_CELLS]).sum())
-        scale = self.usual_wobble + 0.02
+        scale = self.usual_wobble + 0.01
         change = min(wobble, 2 * scale) - self.usual_wobble
         self.usual_wobble = min(self.usual_wobble + change * (fit if change > 0 else 1) / 8, 0.2)
-        return _ramp(wobble, 3 * scale, 7 * scale)
+        return _ramp(wobble, 3 * scale, 6 * scale)
 
     def _learn(self, cells: FloatArray, fit: float) -> None:
         """Slowly, unless two pulses in a row agree with each other and not with the template."""
@@ -158,6 +158,5 @@ class PpgQuality:
     def _rate(self, interval_s: float) -> float:
         if np.isnan(interval_s):
             return 1.0
-        too_short = 1 - interval_s * self._config.max_rate_bpm / 60
-        too_long = interval_s * self._config.min_rate_bpm / 60 - 1
-        return _ramp(max(too_short, too_long), 1 / 32, 1 / 16)
+        shortest_s, longest_s = self._config.interval_range_s()
+        return _ramp(max(1 - interval_s / shortest_s, interval_s / longest_s - 1), 0, 1 / 32)
