@@ -70,6 +70,11 @@ class Page:
         """A caveat that must not be missed."""
         self._parts.append(f'<p class="note">{escape(text)}</p>')
 
+    def folded(self, label: str, text: str) -> None:
+        """Preformatted text that shows on a click."""
+        label, text = escape(label), escape(text)
+        self._parts.append(f"<details><summary>{label}</summary><pre>{text}</pre></details>")
+
     def tiles(self, values: Mapping[str, str]) -> None:
         """A row of headline figures, by label."""
         tiles = (f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>" for k, v in values.items())
@@ -121,6 +126,16 @@ class Page:
             f"<footer>rtpat {__version__}</footer></main></body></html>\n",
         ]
         return "\n".join(lines).encode("ascii", "xmlcharrefreplace").decode()
+
+
+def legend_above(axes: Axes) -> None:
+    """Put the legend in one row over the top right corner, clear of the data."""
+    legend = axes.legend(
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=8, borderaxespad=0, borderpad=0.1,
+        handlelength=1.2, handletextpad=0.4,
+    )  # fmt: skip
+    for line in legend.get_lines():
+        line.set_markersize(9 if line.get_marker() == "." else 5)
 
 
 def _format(value: object, decimals: int) -> str:

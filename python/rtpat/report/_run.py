@@ -1,0 +1,69 @@
+"""The report of one run. Its size does not grow with the recording."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+
+from rtpat._beats import TRUSTED_QUALITY
+from rtpat._types import Table
+from rtpat.config import Config
+from rtpat.io import Recording
+from rtpat.report._excerpts import add_excerpt, choose_excerpts
+from rtpat.report._page import Page
+from rtpat.report._summary import Summary
+from rtpat.report._trends import add_trends
+
+
+def run_report(
+    recording: Recording,
+    config: Config,
+    summary: Summary,
+    tables: Callable[[], Iterable[Table]],
+    notes: Sequence[str] = (),
+) -> str:
+    """Return the HTML. `tables` gives the beats afresh on each call; `notes` are warnings."""
+    page = Page(recording.name, _describe_channels(recording, config))
+    page.tiles(summary.headlines())
+    for note in notes:
+        page.note(note)
+    if not summary.beats:
+        page.note("No beats were found. Check below that the ECG channel holds an ECG.")
+    elif not summary.trusted:
+        page.note("No beat is trusted. Check the waveforms and the reasons below.")
+    page.heading("Waveforms")
+    for caption, start_s in choose_excerpts(summary):
+        add_excerpt(page, caption, start_s, recording, config, tables())
+    if summary.beats:
+        page.heading("Over time")
+        add_trends(page, summary)
+        page.heading("Rejected beats")
+        _add_rejections(page, summary)
+    page.folded("Settings", config.to_toml())
+    return page.html()
+
+
+def _describe_channels(recording: Recording, config: Config) -> str:
+    ecg, ppg = recording.ecg, recording.ppg
+    parts = [f"ECG '{ecg.name}' at {ecg.fs_hz:g} Hz"]
+    if ppg is None:
+        parts.append("no PPG, so no pulse arrival time")
+    else:
+        parts.append(f"PPG '{ppg.name}' at {ppg.fs_hz:g} Hz")
+        parts += ["inverted"] if config.ppg.inverted else []
+        parts += [f"delayed by {config.ppg.delay_s:g} s"] if config.ppg.delay_s else []
+    return ", ".join(parts)
+
+
+def _add_rejections(page: Page, summary: Summary) -> None:
+    rejected = summary.beats - summary.trusted
+    rule = "it has a PAT and its sqi_pat" if summary.has_ppg else "its sqi_ecg"
+    page.text(
+        f"{rejected:,} of {summary.beats:,} beats were rejected. A beat is trusted when {rule} "
+        f"is at least {TRUSTED_QUALITY}. A rejected beat can have several reasons."
+    )
+    if rejected:
+        page.table(
+            ["Reason", "Flag", "Beats", "% of all beats"],
+            [(*row, 100 * row[-1] / summary.beats) for row in summary.rejections],
+            decimals=1,
+        )

@@ -1,0 +1,139 @@
+"""What a run found, gathered from its beat tables without holding them."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtpat._beats import BEAT_DTYPE, TRUSTED_QUALITY, Flag
+from rtpat._types import BoolArray, FloatArray, Table
+
+SLOT_S = 8.0
+SAMPLE_BEATS = 20_000
+_REASONS = {
+    Flag.NO_PULSE: "no pulse after the R peak",
+    Flag.MANY_PULSES: "more than one pulse after the R peak",
+    Flag.LOW_ECG_QUALITY: "low ECG quality",
+    Flag.LOW_PPG_QUALITY: "low PPG quality",
+    Flag.PPG_CLIPPED: "PPG clipped",
+    Flag.RATE_OUT_OF_RANGE: "heart rate out of range",
+    Flag.PAT_OUTLIER: "PAT far from that of its neighbours",
+    Flag.GAP: "samples lost",
+    Flag.NO_INTERVAL: "first beat, or first after a gap or pause",
+    Flag.OVERRUN: "one channel ran too far ahead of the other",
+}
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Counts are exact. Medians and plots come from `sample`."""
+
+    duration_s: float
+    has_ppg: bool
+    beats_by_slot: FloatArray  # in each SLOT_S of the recording
+    trusted_by_slot: FloatArray
+    af_beats: int
+    rejections: list[tuple[str, str, int]]  # reason, flag and beats, the commonest first
+    sample: Table  # every beat, or SAMPLE_BEATS of them drawn at random, in time order
+
+    @property
+    def beats(self) -> int:
+        return int(self.beats_by_slot.sum())
+
+    @property
+    def trusted(self) -> int:
+        return int(self.trusted_by_slot.sum())
+
+    def median(self, column: str) -> float:
+        """Over the beats that are trusted for that column; NaN if there are none."""
+        values = self.sample[column][is_trusted(self.sample, self.has_ppg and column != "hr_bpm")]
+        values = values[np.isfinite(values)]
+        return float(np.median(values)) if len(values) else math.nan
+
+    def headlines(self) -> dict[str, str]:
+        """The main figures by label, without those that the recording cannot give."""
+        figures = {"duration": format_duration(self.duration_s), "beats": f"{self.beats:,}"}
+        if self.beats:
+            figures["trusted"] = f"{self.trusted / self.beats:.1%}"
+        for column, label, form in (
+            ("hr_bpm", "median heart rate", "{:.0f} bpm"),
+            ("pat_ms", "median PAT", "{:.1f} ms"),
+            ("pep_ms", "median PEP", "{:.1f} ms"),
+        ):
+            if self.has(column) and math.isfinite(median := self.median(column)):
+                figures[label] = form.format(median)
+        if self.af_beats:
+            figures["beats in AF"] = f"{self.af_beats / self.beats:.1%}"
+        return figures
+
+    def has(self, column: str) -> bool:
+        return column in (self.sample.dtype.names or ())
+
+    def __str__(self) -> str:
+        return ", ".join(f"{label} {value}" for label, value in self.headlines().items())
+
+
+def is_trusted(beats: Table, has_ppg: bool) -> BoolArray:
+    """A beat is judged by its PAT, or by its R peak where there is no PPG."""
+    if has_ppg:
+        return np.asarray((beats["sqi_pat"] >= TRUSTED_QUALITY) & np.isfinite(beats["pat_ms"]))
+    return np.asarray(beats["sqi_ecg"] >= TRUSTED_QUALITY)
+
+
+def summarise(tables: Iterable[Table], duration_s: float, has_ppg: bool) -> Summary:
+    slots = max(math.ceil(duration_s / SLOT_S), 1)
+    beats_by_slot, trusted_by_slot = np.zeros(slots), np.zeros(slots)
+    rejections: Counter[tuple[str, str]] = Counter()
+    sample, af_beats = _Reservoir(), 0
+    for beats in tables:
+        trusted = is_trusted(beats, has_ppg)
+        slot = np.clip(beats["r_time_s"] // SLOT_S, 0, slots - 1).astype(int)
+        np.add.at(beats_by_slot, slot, 1)
+        np.add.at(trusted_by_slot, slot[trusted], 1)
+        rejections += _count_reasons(beats[~trusted], has_ppg)
+        af_beats += int(np.count_nonzero(beats["flags"] & Flag.AF))
+        sample.add(beats)
+    ranked = [(reason, flag, count) for (reason, flag), count in rejections.most_common()]
+    return Summary(
+        duration_s, has_ppg, beats_by_slot, trusted_by_slot, af_beats, ranked, sample.beats
+    )
+
+
+def _count_reasons(rejected: Table, has_ppg: bool) -> Counter[tuple[str, str]]:
+    counts: Counter[tuple[str, str]] = Counter()
+    explained = np.zeros(len(rejected), dtype=bool)
+    for flag, reason in _REASONS.items():
+        if has_ppg or flag not in Flag.NO_PULSE | Flag.LOW_PPG_QUALITY:
+            flagged = rejected["flags"] & flag != 0
+            counts[reason, f"{flag.name} ({flag.value})"] = int(flagged.sum())
+            explained |= flagged
+    counts[f"overall quality under {TRUSTED_QUALITY}", "none"] = int((~explained).sum())
+    return counts
+
+
+class _Reservoir:
+    """A uniform sample. Taking every nth beat instead would hide half of a bigeminy."""
+
+    def __init__(self) -> None:
+        self.beats: Table = np.empty(0, BEAT_DTYPE)
+        self._lots = np.empty(0)
+        self._rng = np.random.default_rng(0)
+
+    def add(self, beats: Table) -> None:
+        self.beats = np.concatenate([self.beats, beats]) if len(self.beats) else beats
+        self._lots = np.append(self._lots, self._rng.random(len(beats)))
+        if len(self.beats) > SAMPLE_BEATS:
+            kept = np.sort(np.argpartition(self._lots, SAMPLE_BEATS)[:SAMPLE_BEATS])
+            self.beats, self._lots = self.beats[kept], self._lots[kept]
+
+
+def format_duration(duration_s: float) -> str:
+    """The two largest units: "3 h 20 min", "8 min", "45 s"."""
+    minutes, seconds = divmod(round(duration_s), 60)
+    hours, minutes = divmod(minutes, 60)
+    parts = [(hours, "h"), (minutes, "min")] if hours else [(minutes, "min"), (seconds, "s")]
+    return " ".join(f"{count} {unit}" for count, unit in parts if count) or f"{duration_s:.2g} s"
