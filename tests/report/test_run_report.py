@@ -57,7 +57,7 @@ def test_rejections_are_counted_by_reason_across_tables():
         ("PAT_OUTLIER (256)", 4),
         ("none", 2),
     ]
-    assert [start_s for _, start_s in choose_excerpts(summary)] == [56, 40]
+    assert choose_excerpts(summary) == (56, 40)
     html = report(lambda: [beats], 100)
     assert "10 of 100 beats were rejected" in html
     assert {"R peak", "foot", "peak", "PAT (ms)", "Heart rate (bpm)", "Quality"} <= drawn_text(html)

@@ -18,22 +18,14 @@ from rtpat.report._summary import SLOT_S, Summary, is_trusted
 _LONGEST_PAT_S = 2.0
 
 
-def choose_excerpts(summary: Summary) -> list[tuple[str, float]]:
-    """Return the caption and start of a good stretch and of the worst, where there are such."""
+def choose_excerpts(summary: Summary) -> tuple[float, float | None]:
+    """Return the start of the best stretch, and of the worst if any beat was rejected."""
     trusted = summary.trusted_by_slot
     rejected = summary.beats_by_slot - trusted
+    share = trusted / np.maximum(summary.beats_by_slot, 3)  # one lone beat is no good stretch
     from_middle = np.abs(np.arange(len(trusted)) - (len(trusted) - 1) / 2)
-    if not summary.beats:
-        return [("The middle of the recording.", from_middle.argmin() * SLOT_S)]
-    share = trusted / np.maximum(summary.beats_by_slot, 3)
-    good = np.lexsort([from_middle, -share])[0]
-    worst = np.lexsort([from_middle, -rejected])[0]
-    excerpts = {}
-    if trusted[good]:
-        excerpts[good] = "A good stretch."
-    if rejected[worst]:
-        excerpts[worst] = "The stretch with the most rejected beats."
-    return [(caption, slot * SLOT_S) for slot, caption in excerpts.items()]
+    best, worst = (int(np.lexsort([from_middle, -score])[0]) for score in (share, rejected))
+    return best * SLOT_S, worst * SLOT_S if rejected[worst] else None
 
 
 def add_excerpt(

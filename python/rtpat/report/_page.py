@@ -108,6 +108,7 @@ class Page:
             yield list(figure.subplots(rows, columns, squeeze=False, **subplots).flat)
             for axes in figure.axes:
                 _rasterise_crowds(axes)
+            figure.align_ylabels()
             figure.savefig(svg, format="svg", dpi=160, metadata={"Date": None, "Creator": None})
         source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
         self._parts.append(

@@ -22,7 +22,7 @@ _REASONS = {
     Flag.PPG_CLIPPED: "PPG clipped",
     Flag.RATE_OUT_OF_RANGE: "heart rate out of range",
     Flag.PAT_OUTLIER: "PAT far from that of its neighbours",
-    Flag.GAP: "samples lost",
+    Flag.GAP: "samples lost, or the recording ended",
     Flag.NO_INTERVAL: "first beat, or first after a gap or pause",
     Flag.OVERRUN: "one channel ran too far ahead of the other",
 }

@@ -22,21 +22,25 @@ def add_trends(page: Page, summary: Summary) -> None:
         for name in ("pat", "ptt", "pep")
         if summary.has(f"{name}_ms") and np.isfinite(summary.sample[f"{name}_ms"]).any()
     ]
-    heights = [2.0] * len(timings) + [1.4, 1.3, 0.8]
+    heights = [2.0] * len(timings) + [1.5, 1.2, 1.1]
     caption = "A dot is a beat."
     if len(summary.sample) < summary.beats:
         caption += f" Dots and medians come from {len(summary.sample):,} beats drawn at random."
     if timings:
         caption += " Rejected beats far off the scale are not shown."
     with page.figure(
-        caption, len(heights), height_in=0.85 * sum(heights), sharex=True, height_ratios=heights
+        caption,
+        len(heights),
+        height_in=0.3 + 0.8 * sum(heights),
+        sharex=True,
+        height_ratios=heights,
     ) as axes:
         trends = _Trends(summary)
         for name, panel in zip(timings, axes, strict=False):
             trends.timing(panel, name)
         trends.heart_rate(axes[-3])
         trends.quality(axes[-2])
-        trends.share_trusted(axes[-1])
+        trends.share_rejected(axes[-1])
 
 
 class _Trends:
@@ -49,7 +53,7 @@ class _Trends:
             ("h", 3600) if duration_s > 3 * 3600 else ("min", 60) if duration_s > 180 else ("s", 1)
         )
         self._time = self._beats["r_time_s"] / self._unit_s
-        size = float(np.clip(110 / math.sqrt(len(self._beats)), 1.6, 5))
+        size = float(np.clip(140 / math.sqrt(len(self._beats)), 1.6, 5))
         self._dots: dict[str, Any] = {
             "marker": ".",
             "linestyle": "",
@@ -87,16 +91,19 @@ class _Trends:
         axes.set(ylabel="Quality", ylim=(-0.06, 1.06))
         legend_above(axes)
 
-    def share_trusted(self, axes: Axes) -> None:
+    def share_rejected(self, axes: Axes) -> None:
         summary = self._summary
         slots = len(summary.beats_by_slot)
         first = np.arange(0, slots, math.ceil(slots / _MOST_BARS))
         beats = np.add.reduceat(summary.beats_by_slot, first)
-        percent = 100 * np.add.reduceat(summary.trusted_by_slot, first) / np.maximum(beats, 1)
+        rejected = beats - np.add.reduceat(summary.trusted_by_slot, first)
         edges = np.append(first, slots) * SLOT_S / self._unit_s
-        axes.stairs(100 * (beats > 0), edges, fill=True, color=RED, alpha=0.75, linewidth=0)
-        axes.stairs(percent, edges, fill=True, color="#cfe3f3", linewidth=0)
-        axes.set(ylabel="Trusted (%)", xlabel=f"Time ({self._unit})", ylim=(0, 100))
+        bars: dict[str, Any] = {"edges": edges, "fill": True, "alpha": 0.7, "linewidth": 0}
+        axes.stairs(100 * rejected / np.maximum(beats, 1), color=RED, **bars)
+        if not beats[:-1].all():  # the last bar may be too short to hold a beat
+            axes.stairs(100 * (beats == 0), color=GREY, label="no beats", **bars)
+            legend_above(axes)
+        axes.set(ylabel="Rejected (%)", xlabel=f"Time ({self._unit})", ylim=(0, 100))
         axes.set_xlim(0, summary.duration_s / self._unit_s)
 
     def _scatter(

@@ -181,7 +181,7 @@ class Circulation:
             cycle_s = cycle_s * (1 + 0.03 * breath + 0.02 * mayer)
         count = np.cumsum(0.05 / cycle_s)
         count -= np.interp(0, grid_s, count) + rng.uniform(0.4, 0.6)
-        return np.interp(np.arange(np.ceil(count[0]), count[-1]), count, grid_s)
+        return np.asarray(np.interp(np.arange(np.ceil(count[0]), count[-1]), count, grid_s))
 
     def _beat_times(
         self, duration_s: float, rng: np.random.Generator

@@ -31,7 +31,7 @@ def ejection(u: FloatArray) -> FloatArray:
 def runoff(u: FloatArray) -> FloatArray:
     """A rise over the first 0.1, then a nearly exponential decay."""
     rise, fall = np.minimum(u / 0.1, 1), (1 - u) / 0.9
-    return rise * rise * rise * (10 + rise * (6 * rise - 15)) * fall * fall * fall
+    return np.asarray(rise * rise * rise * (10 + rise * (6 * rise - 15)) * fall * fall * fall)
 
 
 def hump(u: FloatArray) -> FloatArray:
