@@ -1,0 +1,89 @@
+"""Find the recordings in folders, and give each a name for its results."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from rtpat._errors import InputError
+from rtpat.io._capture_format import MAGIC
+from rtpat.io._channel import PathLike
+
+BEATS_SUFFIX = ".beats.csv"
+SUMMARY_NAME = "rtpat-summary.csv"
+_SUFFIXES = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".log")
+_PHYSIONET = "physionet:"
+
+
+def find_recordings(sources: Iterable[PathLike], output_dir: Path) -> dict[str, Path]:
+    """Map each recording's absolute path to its results' name, relative and without a suffix."""
+    found: dict[str, Path] = {}
+    for source in (os.fspath(source) for source in sources):
+        if source.startswith(_PHYSIONET):
+            found[source] = Path(Path(source.removeprefix(_PHYSIONET)).name)
+        elif os.path.isdir(source):
+            folder = Path(os.path.abspath(source))
+            inside = list(_walk(folder, output_dir))
+            if not inside:
+                raise InputError(f"{source}: holds no {', '.join(_SUFFIXES)} or capture file")
+            found.update({str(path): path.relative_to(folder) for path in inside})
+        else:
+            found[os.path.abspath(source)] = Path(Path(source).name)
+    return _distinct_names(found)
+
+
+def _walk(folder: Path, output_dir: Path) -> Iterator[Path]:
+    entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    files = [path for path in entries if not path.is_dir() and _is_recording(path)]
+    segments = {name for path in files for name in _segment_headers(path)}
+    yield from (path for path in files if path.name not in segments)
+    for path in entries:
+        if path.is_dir() and not path.is_symlink() and path.resolve() != output_dir.resolve():
+            yield from _walk(path, output_dir)
+
+
+def _is_recording(path: Path) -> bool:
+    name = path.name.lower()
+    if name.endswith(BEATS_SUFFIX) or name == SUMMARY_NAME:
+        return False
+    if name.removesuffix(".gz").endswith(_SUFFIXES):
+        return True
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return False
+    with path.open("rb") as stream:
+        return stream.read(len(MAGIC)) == MAGIC
+
+
+def _segment_headers(path: Path) -> list[str]:
+    """The parts of a multi-segment WFDB record, which are not recordings of their own."""
+    if path.suffix == ".hea":
+        from rtpat.io._wfdb import read_header  # slow to load
+
+        with contextlib.suppress(InputError, OSError):  # its own run reports what is wrong
+            return [f"{name}.hea" for name in getattr(read_header(path), "seg_name", ())]
+    return []
+
+
+def _distinct_names(found: dict[str, Path]) -> dict[str, Path]:
+    """Drop the suffix; where names then clash, keep it; where they still do, add the folders."""
+    names = {
+        source: Path(str(name).removesuffix(".gz")).with_suffix("")
+        for source, name in found.items()
+    }
+    names.update({source: found[source] for source in _clashing(names)})
+    if clashing := _clashing(names):
+        paths = {source: os.path.abspath(source.removeprefix(_PHYSIONET)) for source in clashing}
+        shared = os.path.commonpath(list(paths.values()))
+        names.update({source: Path(path).relative_to(shared) for source, path in paths.items()})
+    if clashing := _clashing(names):
+        raise InputError(f"{' and '.join(clashing[:2])} would share their results; rename one")
+    return names
+
+
+def _clashing(names: dict[str, Path]) -> list[str]:
+    """Some file systems ignore letter case."""
+    counts = Counter(str(name).casefold() for name in names.values())
+    return [source for source, name in names.items() if counts[str(name).casefold()] > 1]

@@ -1,0 +1,102 @@
+"""rtpat run: recordings to beat tables and reports."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rtpat.cli._delay import add_delay_argument
+from rtpat.cli._recording import add_recording_arguments, load_config, reader_options
+
+if TYPE_CHECKING:
+    from rtpat.batch import RunOptions
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="PATH",
+        help="the beat table (default: stdout), or the folder for several recordings' results",
+    )
+    add("--report", type=Path, metavar="FILE", help="also write an HTML report")
+    add("--annotations", type=Path, metavar="FILE", help="also write R peaks as WFDB annotations")
+    add("--engine", choices=("fixed", "float"), default="fixed", help="(default: fixed)")
+    add_recording_arguments(parser, nargs="+")
+    add_delay_argument(parser)
+    add = parser.add_argument_group("more columns").add_argument
+    add("--icg", metavar="CHANNEL", help="a dZ/dt channel, which adds PEP and PTT")
+    add(
+        "--pep-method",
+        choices=("tangent", "lozano"),
+        default="tangent",
+        help="how to find the ICG's B point (default: tangent)",
+    )
+    add("--pir", action="store_true", help="add the PPG intensity ratio, for the PIR model")
+    group = parser.add_argument_group("a folder, or several recordings")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("-j", "--jobs", type=int, default=1, metavar="N", help="processes; 0 for one a core")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    add = group.add_argument
+    add("--with-reports", action="store_true", help="write a report for each")
+    add("--with-annotations", action="store_true", help="write WFDB annotations for each")
+    add("--force", action="store_true", help="also redo those that are finished")
+
+
+def run(args: argparse.Namespace) -> int:
+    from rtpat.batch import RunOptions
+    from rtpat.cli._run_many import run_many
+
+    options = RunOptions(
+        config=load_config(args),
+        engine=args.engine,
+        reader=reader_options(args),
+        icg=args.icg,
+        pep_method=args.pep_method,
+        pir=args.pir,
+        ppg_delay=args.ppg_delay,
+    )
+    return run_many(args, options) if _is_batch(args) else _run_one(args, options)
+
+
+def _is_batch(args: argparse.Namespace) -> bool:
+    """A wildcard that happens to match one file still writes into the folder."""
+    output = args.output or ""
+    return bool(
+        len(args.recording) > 1
+        or os.path.isdir(args.recording[0])
+        or os.path.isdir(output)
+        or output.endswith(("/", os.sep))
+        or args.scheduler
+        or args.with_reports
+        or args.with_annotations
+    )
+
+
+def _run_one(args: argparse.Namespace, options: RunOptions) -> int:
+    from rtpat.batch._job import open_input, process
+    from rtpat.batch._options import Outputs
+    from rtpat.batch._warnings import collect_warnings
+
+    beats = None if args.output in (None, "-") else Path(args.output)
+    with collect_warnings(show=True) as notes:
+        recording, config = open_input(args.recording[0], options)
+        print(recording.describe(), file=sys.stderr)
+        if options.ppg_delay == "auto" and recording.ppg:
+            print(f"PPG delay: {config.ppg.delay_s:g} s", file=sys.stderr)
+        summary = process(
+            recording,
+            config,
+            options,
+            Outputs(beats, args.report, args.annotations),
+            notes,
+            protected=[args.config] if args.config else [],
+            # A bar would be torn up by rows printed to the same terminal.
+            progress=beats is not None or not sys.stdout.isatty(),
+        )
+    print(summary, file=sys.stderr)
+    return 0
