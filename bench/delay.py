@@ -54,8 +54,8 @@ def main() -> None:
     parser.add_argument("data_dir", type=Path, help=f"the folder that holds {', '.join(SETS)}")
     data = parser.parse_args().data_dir
     warnings.simplefilter("ignore", RtpatWarning)
-    columns = ("records", "delay", "no delay", "refused")
-    columns += ("artery agrees", "artery differs", "artery cannot tell", "sawtooth")
+    columns = ["records", "delay", "no delay", "refused"]
+    columns += ["artery agrees", "artery differs", "artery cannot tell", "sawtooth"]
     print("| Set | " + " | ".join(column.capitalize() for column in columns) + " |")
     print("| --- " * (len(columns) + 1) + "|")
     for name in SETS:
