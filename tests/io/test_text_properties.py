@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from rtpat._errors import InputError, RtpatWarning
 from rtpat.io import read_beats, read_cuff, read_table, write_table
+from rtpat.io._text.numbers import parse_numbers
 from support.logs import assert_holds, counts, read, table
 
 FUZZ_RUNS = int(os.environ.get("RTPAT_FUZZ_RUNS", "100"))
@@ -61,6 +62,17 @@ def test_a_written_table_reads_back(tmp_path_factory, rows):
     found = read_table(path)
     np.testing.assert_allclose(found["value"], written["value"], rtol=1e-14)
     assert found["subject"].tolist() == written["subject"].tolist()
+
+
+@seeded
+@given(
+    st.lists(
+        st.from_regex(r"[-+]?[0-9]{0,12}\.?[0-9]{1,12}(e-?[0-9])?", fullmatch=True), min_size=1
+    )
+)
+def test_a_number_is_exactly_what_float_makes_of_it(cells):
+    values, bad = parse_numbers(np.array(cells, dtype=np.bytes_), ".")
+    assert (values.tolist(), bad.any()) == ([float(cell) for cell in cells], False)
 
 
 INSERTS = [*",;\t \"'\n\r#-.:e0", "\0", "µ", "nan", "1e308", "9" * 30, "sep=", "12:00", "\n\n"]

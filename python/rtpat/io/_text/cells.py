@@ -20,7 +20,8 @@ COMMENT = re.compile(r"\s*\"?(#(?!N/A|\d|[A-Z/0]+[!?])|//|%)+\s*")
 # No number or time is longer; a longer cell is cut, and then fails to parse.
 _MAX_VALUE_BYTES = 48
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
-_IS_PADDING = np.isin(np.arange(256), list(b" \t\"'"))
+_PADDING = b" \t\"'"
+_IS_PADDING = np.isin(np.arange(256), list(_PADDING))
 
 MONITOR_PREFIX = re.compile(rb"(?m)^\d\d:\d\d:\d\d\.\d+ -> ")
 LABEL = re.compile(rb">?\b([A-Za-z_]\w*) ?[:=] ?(?=[-+.\d])")
@@ -95,7 +96,7 @@ class Rows:
         lengths = (self._ends[cell] - starts) * present
         width = int(np.clip(lengths.max(initial=1), 1, _MAX_VALUE_BYTES))
         matrix = sliding_window_view(self._bytes, width)[starts]
-        matrix *= np.arange(width) < lengths[:, None]
+        matrix *= np.tri(width + 1, width, -1, np.uint8).take(np.minimum(lengths, width), axis=0)
         matrix[lengths > width, -1] = ord("?")
         return matrix.view(f"S{width}").ravel()
 
@@ -129,6 +130,8 @@ class Rows:
         return found | newlines
 
     def _trimmed(self) -> tuple[IndexArray, IndexArray]:
+        if not any(byte in self._chunk for byte in _PADDING):
+            return self._raw_starts, self._raw_ends
         starts, ends = self._raw_starts.copy(), self._raw_ends.copy()
         for edges, step, look in ((starts, 1, 0), (ends, -1, -1)):
             padded = np.flatnonzero(_IS_PADDING[self._bytes[edges + look]] & (starts < ends))

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtpat._types import BoolArray, FloatArray
 from rtpat.io._text.cells import CellArray
@@ -22,6 +23,9 @@ _MISSING = re.compile(
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.I | re.A)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.A)
 _OTHER_MARK = {".": ",", ",": "."}
+# With this many digits both sides of the division are exact, so it rounds as `float` does.
+_EXACT_DIGITS = 15
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(256)])
 _IS_PLAIN_BYTE = np.isin(np.arange(256), list(b"\0" + b"0123456789.eE+-"))
 
 
@@ -58,11 +62,11 @@ def parse_numbers(cells: CellArray, mark: str) -> tuple[FloatArray, BoolArray]:
         swap = np.arange(256, dtype=np.uint8)
         swap[[ord(","), ord(".")]] = ord("."), ord(",")
         matrix = swap[matrix]
-    filled = matrix[:, 0] != 0
-    is_plain = _IS_PLAIN_BYTE[matrix]
-    plain = filled.copy() if is_plain.all() else filled & is_plain.all(axis=1)
-    plain &= cells != b"-"
-    values = np.full(len(cells), np.nan)
+    # Three ways, each slower than the last, take the cells that the one before has left.
+    values = _short_decimals(matrix)
+    filled = np.isnan(values) & (matrix[:, 0] != 0)
+    plain = filled.copy()
+    plain[filled] = _IS_PLAIN_BYTE[matrix[filled]].all(axis=1) & (cells[filled] != b"-")
     try:
         with np.errstate(over="ignore"):
             values[plain] = matrix.view(cells.dtype).ravel()[plain].astype(np.float64)
@@ -76,6 +80,27 @@ def parse_numbers(cells: CellArray, mark: str) -> tuple[FloatArray, BoolArray]:
         bad[rest] = np.array([value is None for value in parsed])[where]
     values[np.isinf(values)] = np.nan
     return values, bad
+
+
+def _short_decimals(matrix: NDArray[np.uint8]) -> FloatArray:
+    """Parse cells like `-12.5`, a character place at a time; the others give NaN."""
+    places = np.ascontiguousarray(matrix.T)
+    digits = places - np.uint8(ord("0"))
+    is_digit, is_point, negative = digits < 10, places == ord("."), places[0] == ord("-")
+    allowed = is_digit | is_point | (places == 0)
+    allowed[0] |= negative
+    whole = np.zeros(len(matrix))
+    n_digits, n_points, n_decimals = np.zeros((3, len(matrix)), np.uint8)
+    for digit, counts, point in zip(digits, is_digit, is_point, strict=True):
+        whole *= counts * np.uint8(9) + np.uint8(1)
+        whole += digit * counts
+        n_digits += counts
+        n_points += point
+        n_decimals += counts & (n_points > 0)
+    values: FloatArray = np.where(negative, -whole, whole) / _POWERS_OF_TEN[n_decimals]
+    valid = allowed.all(axis=0) & (n_points <= 1) & (n_digits > 0) & (n_digits <= _EXACT_DIGITS)
+    values[~valid] = np.nan
+    return values
 
 
 def _normal(cell: str) -> str:
