@@ -3,50 +3,87 @@
 #include "crc32.h"
 #include "meter.h"
 
-/* By counting: on a Cortex-M0 a division would pull in a helper and swell the library's flash. */
-static uint32_t count_calls(uint32_t size)
+/* The most that one call adds: its ticks, its events, an R time and a beat. */
+#define MAX_RESULT_BYTES (2 * MAX_VARINT_BYTES + sizeof(int64_t) + sizeof(rtpat_beat))
+#define MORE_BYTES_FOLLOW 0x80u
+
+typedef struct {
+    const uint8_t *next, *end;
+    uint32_t function;
+    uint32_t counts[CALL_FLUSH + 1]; /* the latest of each function */
+} call_reader;
+
+static void start_reading(call_reader *self, const uint8_t *calls, uint32_t size)
 {
-    volatile uint32_t calls = 0;
-    while ((calls + 1) * CALL_BYTES <= size) {
-        calls++;
+    self->next = calls;
+    self->end = calls + size;
+    self->counts[CALL_ECG] = self->counts[CALL_PPG] = self->counts[CALL_FLUSH] = 0;
+}
+
+/* A call is a varint: its function in two bits, under the zigzag of the change in its count. */
+static bool read_call(call_reader *self)
+{
+    uint32_t byte = *self->next++;
+    uint32_t zigzag = (byte & 0x7F) >> 2;
+    self->function = byte & 3;
+    for (uint32_t shift = 5; byte & MORE_BYTES_FOLLOW; shift += 7) {
+        if (self->next == self->end || shift >= 32) {
+            return false;
+        }
+        byte = *self->next++;
+        zigzag |= (byte & 0x7F) << shift;
     }
-    return calls;
+    if (self->function > CALL_FLUSH) {
+        return false;
+    }
+    self->counts[self->function] += (zigzag >> 1) ^ (0u - (zigzag & 1));
+    return true;
 }
 
 bool batch_is_valid(const uint8_t *calls, uint32_t size)
 {
-    if (size == 0 || size > MAX_CALLS * CALL_BYTES || count_calls(size) * CALL_BYTES != size) {
-        return false;
+    call_reader reader;
+    bool valid = size > 0 && size <= MAX_CALLS * MAX_VARINT_BYTES;
+    for (start_reading(&reader, calls, size); valid && reader.next < reader.end;) {
+        valid = read_call(&reader);
     }
-    for (uint32_t at = 0; at < size; at += CALL_BYTES) {
-        if (calls[at] > CALL_FLUSH) {
-            return false;
-        }
-    }
-    return true;
+    return valid;
 }
 
-static uint32_t make_call(rtpat_pipeline *p, const uint8_t *call, uint32_t *ticks)
+static uint32_t make_call(rtpat_pipeline *p, const call_reader *call, uint32_t *ticks)
 {
-    if (call[0] == CALL_FLUSH) {
+    if (call->function == CALL_FLUSH) {
         return meter_flush(rtpat_pipeline_flush, p, ticks);
     }
-    uint32_t count =
-        call[1] | (uint32_t)call[2] << 8 | (uint32_t)call[3] << 16 | (uint32_t)call[4] << 24;
-    return meter_push(call[0] == CALL_ECG ? rtpat_pipeline_push_ecg : rtpat_pipeline_push_ppg, p,
-                      (int32_t)count, ticks);
+    const meter_push_function push =
+        call->function == CALL_ECG ? rtpat_pipeline_push_ecg : rtpat_pipeline_push_ppg;
+    return meter_push(push, p, (int32_t)call->counts[call->function], ticks);
 }
 
+static uint8_t *put_varint(uint8_t *to, uint32_t value)
+{
+    for (; value >= MORE_BYTES_FOLLOW; value >>= 7) {
+        *to++ = (uint8_t)(value | MORE_BYTES_FOLLOW);
+    }
+    *to++ = (uint8_t)value;
+    return to;
+}
+
+/* Volatile, or it becomes a memcpy that would count as the library's flash. */
 static uint8_t *put(uint8_t *to, const void *from, uint32_t size)
 {
     for (uint32_t i = 0; i < size; i++) {
-        *to++ = ((const volatile uint8_t *)from)[i]; /* volatile keeps memcpy out of the image */
+        *to++ = ((const volatile uint8_t *)from)[i];
     }
     return to;
 }
 
-static uint8_t *put_records(uint8_t *to, const rtpat_pipeline *p, uint32_t events)
+static uint8_t *put_result(uint8_t *to, const rtpat_pipeline *p, uint32_t events, uint32_t ticks)
 {
+    to = put_varint(to, ticks << 1 | (events != 0));
+    if (events != 0) {
+        to = put_varint(to, events);
+    }
     if (events & RTPAT_EVENT_R_PEAK) {
         int64_t r_time_us = rtpat_pipeline_r_time_us(p);
         to = put(to, &r_time_us, sizeof r_time_us);
@@ -69,22 +106,20 @@ static void add_taps(run_reply *reply, const rtpat_pipeline *p)
 
 uint32_t batch_run(rtpat_pipeline *p, const uint8_t *calls, uint32_t size, run_reply *reply)
 {
-    uint32_t asked = count_calls(size);
-    uint8_t *records = (uint8_t *)reply->words + asked * sizeof(uint32_t);
-    const uint8_t *last_room = (uint8_t *)reply->words + sizeof reply->words - RECORD_BYTES;
-    uint32_t done = 0;
-    uint32_t events = 0;
+    const uint8_t *last_room = reply->results + RESULTS_BYTES - MAX_RESULT_BYTES;
+    uint8_t *results = reply->results;
+    uint32_t events = 0, ticks;
+    call_reader reader;
 
+    start_reading(&reader, calls, size);
     reply->taps_crc = 0;
     meter_paint_stack();
-    for (; done < asked && records <= last_room && !(events & RTPAT_EVENT_DONE); done++) {
-        uint32_t ticks;
-        events = make_call(p, calls + done * CALL_BYTES, &ticks);
-        reply->words[done] = (ticks < MAX_CALL_TICKS ? ticks : MAX_CALL_TICKS) << 8 | events;
-        records = put_records(records, p, events);
+    while (reader.next < reader.end && results <= last_room && !(events & RTPAT_EVENT_DONE)) {
+        read_call(&reader);
+        events = make_call(p, &reader, &ticks);
+        results = put_result(results, p, events, ticks);
         add_taps(reply, p);
     }
-    reply->calls_done = done;
     reply->stack_bytes = meter_stack_bytes();
-    return (uint32_t)(records - (uint8_t *)reply);
+    return (uint32_t)(results - (uint8_t *)reply);
 }

@@ -1,4 +1,4 @@
-/* All that the harness needs from a board. It polls, and uses no interrupt. */
+/* All that the harness needs from a board. It runs no interrupt handler. */
 #ifndef BOARD_H
 #define BOARD_H
 

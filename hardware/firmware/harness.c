@@ -28,7 +28,7 @@ static struct {
     union {
         rtpat_config config;
         rtpat_pressure_config calibration;
-        uint8_t calls[MAX_CALLS * CALL_BYTES];
+        uint8_t calls[MAX_CALLS * MAX_VARINT_BYTES];
     } payload;
     uint8_t room_for_crc[FRAME_CRC_BYTES];
 } request;

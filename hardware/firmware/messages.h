@@ -25,11 +25,9 @@ typedef enum {
 
 enum { CALL_ECG = 0, CALL_PPG = 1, CALL_FLUSH = 2 };
 
-#define CALL_BYTES 5 /* which function, and its count */
 #define MAX_CALLS 256
-#define MAX_CALL_TICKS 0xFFFFFFu
-#define RECORD_BYTES (sizeof(int64_t) + sizeof(rtpat_beat)) /* the most that one call gives */
-#define MAX_RECORDS 4
+#define MAX_VARINT_BYTES 5
+#define RESULTS_BYTES 1024
 #define HELLO_TEXT_BYTES 200
 
 typedef struct {
@@ -55,12 +53,10 @@ typedef struct {
 } status_reply;
 
 typedef struct {
-    uint32_t calls_done;
     uint32_t stack_bytes;
     uint32_t taps_crc;             /* of the taps after each call */
     int32_t taps[RTPAT_TAP_COUNT]; /* after the last call */
-    /* ticks << 8 | events for each call asked for, and then the R times and beats */
-    uint32_t words[MAX_CALLS + MAX_RECORDS * RECORD_BYTES / 4];
+    uint8_t results[RESULTS_BYTES];
 } run_reply;
 
 #endif

@@ -6,6 +6,15 @@
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 
+/* Sleeps until the given interrupt, 0 to 31, is pending. No handler runs. */
+static inline void cortex_m_sleep_until(uint32_t interrupt)
+{
+    __asm__ volatile("cpsid i");
+    REGISTER(0xE000E100) = 1u << interrupt; /* enable */
+    __asm__ volatile("wfi");
+    REGISTER(0xE000E280) = 1u << interrupt; /* clear pending */
+}
+
 /* Counts cycles with the DWT. Gives TIMER_NONE where that does not count: Cortex-M0, and QEMU. */
 board_timer cortex_m_use_dwt(void);
 

@@ -26,7 +26,7 @@ static void fault(void)
     }
 }
 
-/* No interrupt is enabled, and every other fault escalates to the hard fault. */
+/* No interrupt is ever taken, and every other fault escalates to the hard fault. */
 __attribute__((section(".vectors"), used)) static const struct {
     uint32_t *stack_top;
     void (*reset)(void);

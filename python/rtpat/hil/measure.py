@@ -21,6 +21,7 @@ class Program:
 
     What is counted is the kernels, the files in `library`, and the compiler's helpers. The
     snippet's own instructions are not, so it can hold the state and pass the arguments for free.
+    `include_folders` and `flags` apply to the snippet and to `library`.
     """
 
     def __init__(
@@ -40,7 +41,7 @@ class Program:
                 target,
                 compiler,
                 Kernels(),
-                sources=[source, firmware_folder() / "image.c"],
+                [source, firmware_folder() / "image.c"],
                 more_library=library,
                 include_folders=include_folders,
                 flags=flags,

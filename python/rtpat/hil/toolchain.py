@@ -1,4 +1,4 @@
-"""Cross-compiles images for the emulated board, and keeps them by the hash of what went in."""
+"""Cross-compiles images for the emulated board, and keeps each file by the hash of what went in."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _GCC_FLAGS = {
 }
 _C_FLAGS = ("-std=c99", "-O2", "-ffreestanding")
 # The linker drops the unused parts of the library alone, so the host can call any other function.
-_LIBRARY_FLAGS = ("-ffunction-sections", "-fdata-sections")
+_LIBRARY_FLAGS = (*_C_FLAGS, "-ffunction-sections", "-fdata-sections")
 
 TARGETS = tuple(_ZIG_FLAGS)
 COMPILERS = ("zig", "gcc")
@@ -52,41 +52,43 @@ def build_harness(target: str, compiler: str = "zig", kernels: Kernels | None = 
     firmware = firmware_folder()
     sources = [*sorted(firmware.glob("*.c")), firmware / "boards" / "emulator" / "board.c"]
     flags = [f"-DRTPAT_SOURCE_HASH={kernels.source_hash()}", f"-DRTPAT_BOARD=emulated-{target}"]
-    return build_image(target, compiler, kernels, sources=sources, flags=flags)
+    return build_image(target, compiler, kernels, sources, flags=flags)
 
 
 def build_image(
     target: str,
     compiler: str,
     kernels: Kernels,
-    *,
     sources: Sequence[Path],
+    *,
     more_library: Sequence[Path] = (),
     include_folders: Sequence[Path] = (),
     flags: Sequence[str] = (),
 ) -> Path:
-    """Link `sources` with an archive of the kernels and `more_library`, and return the ELF."""
+    """Link `sources` with an archive of the kernels and `more_library`, and return the ELF.
+
+    `include_folders` and `flags` apply to all but the kernels.
+    """
     tools = _toolchain(target, compiler)
     firmware = firmware_folder()
-    includes = [kernels.folder / "include", kernels.folder / "src", firmware, *include_folders]
-    command = [*tools.compile, *_C_FLAGS, *flags]
-    compile_c = [*command, *(f"-I{folder.resolve()}" for folder in includes)]
-    library = [*(path for path in kernels.files() if path.suffix == ".c"), *more_library]
+    kernel_folders = [kernels.folder / "include", kernels.folder / "src"]
+    folders = [*kernel_folders, firmware, *include_folders]
+    kernel_sources = [path for path in kernels.files() if path.suffix == ".c"]
+    members = [
+        *_compile([*tools.compile, *_LIBRARY_FLAGS], kernel_folders, kernel_sources),
+        *_compile([*tools.compile, *_LIBRARY_FLAGS, *flags], folders, more_library),
+    ]
+    objects = _compile([*tools.compile, *_C_FLAGS, *flags], folders, sources)
     scripts = [firmware / "boards" / "emulator" / "memory.ld", firmware / "sections.ld"]
+    link = [*tools.compile, "-O2", *tools.link_flags, "-Wl,--gc-sections", "-Tlink.ld"]
 
     def build(work: Path, output: Path) -> None:
-        members = _compile_all([*compile_c, *_LIBRARY_FLAGS], library, work, "library")
-        _run([*tools.archive, "rcs", "librtpat.a", *members], work)
-        objects = _compile_all(compile_c, sources, work, "main")
+        _run([*tools.archive, "rcs", "librtpat.a", *map(str, members)], work)
         # zig takes one linker script.
         (work / "link.ld").write_bytes(b"".join(script.read_bytes() for script in scripts))
-        link = [*tools.compile, "-O2", *tools.link_flags, "-Wl,--gc-sections", "-Tlink.ld"]
-        _run([*link, *objects, "librtpat.a", "-o", str(output)], work)
+        _run([*link, *map(str, objects), "librtpat.a", "-o", str(output)], work)
 
-    searched = {*includes, *(path.parent for path in more_library)}
-    headers = [path for folder in searched for path in folder.rglob("*.h")]
-    recipe = Path(__file__)
-    key = _content_hash(command, [*sources, *library, *headers, *scripts, recipe])
+    key = _content_hash([*link, *(path.name for path in [*objects, *members])], scripts)
     return _cached(f"{target}-{key}.elf", build)
 
 
@@ -117,8 +119,8 @@ def _toolchain(target: str, compiler: str) -> _Toolchain:
     if target not in TARGETS or compiler not in COMPILERS:
         raise ConfigError(f"no {compiler} for {target}; there are {COMPILERS} and {TARGETS}")
     if compiler == "zig":
-        # Unlike GCC, zig keeps a frame pointer unless told. It strips the symbols if given -g0.
-        command = (_zig(), "cc", *_ZIG_FLAGS[target], "-fomit-frame-pointer")
+        # Unlike GCC, zig keeps a frame pointer and unwind tables unless told.
+        command = (_zig(), "cc", *_ZIG_FLAGS[target], "-fomit-frame-pointer", "-fno-unwind-tables")
         return _Toolchain(command, (_zig(), "ar"), ("-Wl,--entry=image_start",))
     if target not in _GCC_FLAGS:
         raise ConfigError(f"gcc builds only {' and '.join(_GCC_FLAGS)}; use zig for {target}")
@@ -163,17 +165,21 @@ def _cached(name: str, build: Callable[[Path, Path], object]) -> Path:
     return path
 
 
-def _compile_all(
-    command: Sequence[str], sources: Sequence[Path], work: Path, stem: str
-) -> list[str]:
-    objects = [f"{stem}{index}.o" for index in range(len(sources))]
-    jobs = [
-        [*command, "-c", str(source.resolve()), "-o", name]
-        for source, name in zip(sources, objects, strict=True)
-    ]
+def _compile(
+    command: Sequence[str], folders: Sequence[Path], sources: Sequence[Path]
+) -> list[Path]:
+    beside_sources = (path for source in sources for path in source.parent.glob("*.h"))
+    headers = {*beside_sources, *(path for folder in folders for path in folder.rglob("*.h"))}
+    setting = _content_hash(command, headers)
+    includes = [f"-I{folder.resolve()}" for folder in folders]
+
+    def compile_one(source: Path) -> Path:
+        job = [*command, *includes, "-c", str(source.resolve()), "-o"]
+        name = f"{_content_hash([command[0], setting], [source])}.o"
+        return _cached(name, lambda work, output: _run([*job, str(output)], work))
+
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        list(pool.map(lambda job: _run(job, work), jobs))
-    return objects
+        return list(pool.map(compile_one, sources))
 
 
 def _run(command: Sequence[str], work: Path) -> str:

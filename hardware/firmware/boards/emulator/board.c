@@ -21,7 +21,8 @@ static uint32_t received_size, read_size, written_size;
 
 static uint32_t exchange(uint8_t *buffer, uint32_t size, uint32_t room)
 {
-    return ((exchange_function)((uintptr_t)ld_emulator_trap + CODE_ADDRESS_BIT))(buffer, size, room);
+    const uintptr_t trap = (uintptr_t)ld_emulator_trap + CODE_ADDRESS_BIT;
+    return ((exchange_function)trap)(buffer, size, room);
 }
 
 static void hand_over_written(void)

@@ -11,6 +11,7 @@
 #define UART_START_TX REGISTER(0x40002008)
 #define UART_RECEIVED REGISTER(0x40002108)
 #define UART_SENT REGISTER(0x4000211C)
+#define UART_INTERRUPTS_ON REGISTER(0x40002304)
 #define UART_ENABLE REGISTER(0x40002500)
 #define UART_TX_PIN REGISTER(0x4000250C)
 #define UART_RX_PIN REGISTER(0x40002514)
@@ -18,6 +19,8 @@
 #define UART_TX_DATA REGISTER(0x4000251C)
 #define UART_BAUD REGISTER(0x40002524)
 #define UART_ENABLED 4u
+#define UART_ON_RECEIVED 4u
+#define UART_INTERRUPT 2
 #define UART_BAUD_115200 0x01D7E000u
 
 #define CLOCK_HZ 16000000
@@ -34,6 +37,7 @@ board_timer board_init(void)
     UART_RX_PIN = RX_PIN;
     UART_BAUD = UART_BAUD_115200;
     UART_ENABLE = UART_ENABLED;
+    UART_INTERRUPTS_ON = UART_ON_RECEIVED;
     UART_START_RX = 1;
     UART_START_TX = 1;
     return cortex_m_use_qemu_icount(QEMU_TICKS(CLOCK_HZ));
@@ -42,6 +46,7 @@ board_timer board_init(void)
 uint8_t board_read_byte(void)
 {
     while (!UART_RECEIVED) {
+        cortex_m_sleep_until(UART_INTERRUPT);
     }
     UART_RECEIVED = 0;
     return (uint8_t)UART_RX_DATA;

@@ -1,0 +1,114 @@
+"""`rtpat hil`: replay a recording on a microcontroller and compare the bits."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import json
+import math
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rtpat._errors import ConfigError
+from rtpat.cli._calibration import add_calibration_argument, load_kernel_calibration
+from rtpat.cli._recording import add_recording_arguments, load_recording
+from rtpat.hil.link import DEFAULT_BAUD, Link, open_link
+from rtpat.hil.session import DEFAULT_TIMEOUT_S, Session
+from rtpat.hil.toolchain import COMPILERS, TARGETS
+
+if TYPE_CHECKING:
+    from rtpat._types import CountArray
+    from rtpat.hil.calls import Script
+    from rtpat.hil.emulator import Machine
+    from rtpat.io import Channel
+
+EXIT_MISMATCH = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    choose = parser.add_mutually_exclusive_group(required=True).add_argument
+    choose("--target", choices=TARGETS, help="build the firmware and run it on this emulated core")
+    choose("--port", metavar="URL", help="a board's serial port, or a pyserial URL")
+    add = parser.add_argument
+    add("--seconds", type=_positive, metavar="N", help="replay only the first N seconds")
+    add("--json", action="store_true", help="print the figures as JSON")
+    add_calibration_argument(parser)
+    add_recording_arguments(parser)
+    add = parser.add_argument_group("with --target").add_argument
+    add("--compiler", choices=COMPILERS, help="gcc is arm-none-eabi-gcc (default: zig)")
+    add("--kernels", metavar="DIR", help="build the kernels of this export, edits and all")
+    add("--profile", action="store_true", help="count the instructions by function too")
+    add = parser.add_argument_group("with --port").add_argument
+    add("--baud", type=_positive, default=DEFAULT_BAUD, help=f"(default: {DEFAULT_BAUD})")
+    add(
+        "--timeout",
+        type=_positive,
+        default=DEFAULT_TIMEOUT_S,
+        metavar="SECONDS",
+        help=f"give up on a request after this long (default: {DEFAULT_TIMEOUT_S:g})",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from tqdm import tqdm
+
+    from rtpat.hil.report import check, format_report
+    from rtpat.hil.target import Target
+
+    if args.port is not None and (args.compiler or args.kernels or args.profile):
+        raise ConfigError("--compiler, --kernels and --profile go with --target, not --port")
+    script = _load_script(args)
+    with (
+        _connect(args) as (link, machine),
+        tqdm(total=math.ceil(script.seconds), unit="s", disable=None, leave=False) as bar,
+    ):
+        report = check(
+            Target(Session(link, args.timeout, args.baud)),
+            script,
+            profile_on=machine if args.profile else None,
+            on_progress=lambda seconds: bar.update(int(seconds) - bar.n),
+        )
+    print(json.dumps(report, indent=2) if args.json else format_report(report))
+    if report["bit_exact"]:
+        return 0
+    if args.json:
+        print(f"rtpat: mismatch: {report['mismatch']['message']}", file=sys.stderr)
+    return EXIT_MISMATCH
+
+
+def _positive(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"expected a positive number, not {text!r}")
+
+
+def _load_script(args: argparse.Namespace) -> Script:
+    from rtpat._counts import to_counts
+    from rtpat.hil.calls import Script
+
+    def counts(channel: Channel) -> CountArray:
+        stop = None if args.seconds is None else math.ceil(args.seconds * channel.fs_hz)
+        return to_counts(channel.read(0, stop))
+
+    calibration = load_kernel_calibration(args)
+    recording, config = load_recording(args)
+    ppg_counts = counts(recording.ppg) if recording.ppg else None
+    return Script.of(config, counts(recording.ecg), ppg_counts, calibration)
+
+
+@contextlib.contextmanager
+def _connect(args: argparse.Namespace) -> Iterator[tuple[Link, Machine | None]]:
+    from rtpat.hil.emulator import EmulatedPort, Machine
+    from rtpat.hil.sources import Kernels
+    from rtpat.hil.toolchain import build_harness
+
+    if args.port is not None:
+        with open_link(args.port, round(args.baud)) as link:
+            yield link, None
+        return
+    kernels = Kernels(Path(args.kernels)) if args.kernels else Kernels()
+    machine = Machine(args.target, build_harness(args.target, args.compiler or "zig", kernels))
+    yield Link(EmulatedPort(machine), args.target), machine

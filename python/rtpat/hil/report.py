@@ -1,0 +1,207 @@
+"""The figures of a replay: what it proved, what it cost, and how late its outputs came."""
+
+from __future__ import annotations
+
+import dataclasses
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from rtpat._errors import RtpatWarning
+from rtpat.fixed.pipeline import EVENT_BEAT, EVENT_R_PEAK, TAP_NAMES
+from rtpat.hil.calls import FLUSH, PUSH_ECG, PUSH_PPG, Script
+from rtpat.hil.emulator import Machine
+from rtpat.hil.replay import Batch, replay, run_batches
+from rtpat.hil.sources import Kernels
+from rtpat.hil.target import Target
+
+REPORT_VERSION = 1
+
+Report = dict[str, Any]
+
+_PROFILE_ROWS = 15
+
+
+class _Tally:
+    """Running totals over the batches that agreed."""
+
+    def __init__(self, script: Script) -> None:
+        self.calls = self.beats = 0
+        self.seconds = 0.0
+        self.push_costs: Counter[int] = Counter()
+        self.worst_cost = self.worst_call = 0
+        self.r_delays_ms: list[float] = []
+        self.beat_delays_ms: list[float] = []
+        self._samples = {PUSH_ECG: 0, PUSH_PPG: 0}
+        self._script = script
+
+    def add(self, batch: Batch) -> None:
+        self.calls += len(batch.calls)
+        self.beats += len(batch.target.beats)
+        if batch.costs.max() > self.worst_cost:
+            self.worst_cost = int(batch.costs.max())
+            self.worst_call = batch.start + int(batch.costs.argmax())
+        if batch.calls["function"][0] != FLUSH:
+            self.push_costs.update(batch.costs.tolist())
+            self._add_delays(batch)
+
+    def _add_delays(self, batch: Batch) -> None:
+        now_s = np.empty(len(batch.calls))
+        for function, before in self._samples.items():
+            mine = np.flatnonzero(batch.calls["function"] == function)
+            now_s[mine] = (before + np.arange(len(mine))) / self._script.rate_hz(function)
+            self._samples[function] += len(mine)
+        self.seconds = max(n / self._script.rate_hz(call) for call, n in self._samples.items())
+        outputs = batch.target
+        for delays, event, r_times_us in (
+            (self.r_delays_ms, EVENT_R_PEAK, outputs.r_times_us),
+            (self.beat_delays_ms, EVENT_BEAT, outputs.beats["r_time_us"]),
+        ):
+            delays.extend(1000 * now_s[(outputs.events & event) != 0] - r_times_us / 1000)
+
+
+def check(
+    target: Target,
+    script: Script,
+    *,
+    profile_on: Machine | None = None,
+    on_progress: Callable[[float], object] = lambda seconds: None,
+) -> Report:
+    """Replay `script` on `target`, and return what `rtpat hil --json` prints.
+
+    `profile_on` is the target's machine, if the instructions are wanted by function too.
+    """
+    hello, own_hash = target.hello, Kernels().source_hash()
+    if hello.source_hash != own_hash:
+        warnings.warn(
+            f"the target's kernel sources ({hello.source_hash}) are not the host's ({own_hash})",
+            RtpatWarning,
+            stacklevel=2,
+        )
+    tally = _Tally(script)
+
+    def on_batch(batch: Batch) -> None:
+        tally.add(batch)
+        on_progress(tally.seconds)
+
+    mismatch = replay(target, script, on_batch)
+    report: Report = {
+        "version": REPORT_VERSION,
+        "bit_exact": mismatch is None,
+        "mismatch": mismatch and {**dataclasses.asdict(mismatch), "message": str(mismatch)},
+        "board": hello.board,
+        "compiler": hello.compiler,
+        "same_sources": hello.source_hash == own_hash,
+        "seconds": tally.seconds,
+        "calls": tally.calls,
+        "beats": tally.beats,
+        "repeated_requests": target.session.repeats,
+        **_cost_figures(tally, "instructions", hello.unit),
+        **_cost_figures(tally, "cycles", hello.unit),
+        "r_delay_ms": _spread(tally.r_delays_ms),
+        "beat_delay_ms": _spread(tally.beat_delays_ms),
+        **_size_figures(target),
+    }
+    if profile_on is not None and mismatch is None:
+        report["profile"] = profile_on.take_profile()
+        report["worst_call_profile"] = _profile_call(target, script, profile_on, tally.worst_call)
+    return report
+
+
+def _cost_figures(tally: _Tally, unit: str, measured_unit: str | None) -> Report:
+    keys = (f"{unit}_per_second", f"mean_call_{unit}", f"p99_call_{unit}", f"worst_call_{unit}")
+    if unit != measured_unit or not tally.push_costs:
+        return dict.fromkeys(keys)
+    costs, calls = np.array(sorted(tally.push_costs.items())).T
+    total = int(costs @ calls)
+    p99 = int(costs[np.searchsorted(np.cumsum(calls), 0.99 * calls.sum())])
+    figures = (round(total / tally.seconds), round(total / int(calls.sum()), 1), p99)
+    return dict(zip(keys, (*figures, tally.worst_cost), strict=True))
+
+
+def _size_figures(target: Target) -> Report:
+    hello, stack_bytes = target.hello, target.stack_bytes
+    return {
+        "flash_bytes": hello.library_flash_bytes or None,
+        "ram_bytes": hello.state_bytes + stack_bytes if stack_bytes else None,
+        "state_bytes": hello.state_bytes,
+        "stack_bytes": stack_bytes or None,
+        "image_flash_bytes": hello.image_flash_bytes or None,
+        "image_ram_bytes": hello.image_ram_bytes or None,
+    }
+
+
+def _spread(values: Sequence[float]) -> dict[str, float] | None:
+    if not values:
+        return None
+    median, p99, worst = np.percentile(values, [50, 99, 100]).round(1).tolist()
+    return {"median": median, "p99": p99, "worst": worst}
+
+
+def _profile_call(target: Target, script: Script, machine: Machine, call: int) -> dict[str, int]:
+    for batch in run_batches(target, script, singly_from=call):
+        profile = machine.take_profile()
+        if batch.start == call:
+            break
+    return profile
+
+
+def format_report(report: Report) -> str:
+    """Return the report as lines for a person."""
+    rows = [
+        ("target", f"{report['board']}, built with {report['compiler']}"),
+        (
+            "replayed",
+            f"{report['seconds']:.1f} s, {report['calls']:,} calls, {report['beats']:,} beats",
+        ),
+    ]
+    if report["bit_exact"]:
+        rows.append(
+            ("result", f"bit-exact: events, R times, beats and {len(TAP_NAMES)} stage taps")
+        )
+        rows += [*_cost_rows(report), *_delay_rows(report), *_size_rows(report)]
+    else:
+        rows.append(("result", f"MISMATCH: {report['mismatch']['message']}"))
+    if report["repeated_requests"]:
+        rows.append(("link", f"{report['repeated_requests']:,} requests had to be repeated"))
+    lines = [f"{label:<14}{text}" for label, text in rows]
+    for key, title in (("profile", "all calls"), ("worst_call_profile", "the worst call")):
+        if key in report:
+            lines += ["", f"instructions of {title}, by function", *_profile_lines(report[key])]
+    return "\n".join(lines)
+
+
+def _cost_rows(report: Report) -> Iterator[tuple[str, str]]:
+    for unit in ("instructions", "cycles"):
+        if report[f"{unit}_per_second"] is not None:
+            mean, p99, worst = (report[f"{kind}_call_{unit}"] for kind in ("mean", "p99", "worst"))
+            yield unit, f"{report[f'{unit}_per_second']:,} per second of signal"
+            yield "", f"a call: mean {mean:,.0f}, p99 {p99:,}, worst {worst:,}"
+            return
+    yield "timing", "none: the board has no timer that counts cycles or instructions"
+
+
+def _delay_rows(report: Report) -> Iterator[tuple[str, str]]:
+    for label, key in (("R event", "r_delay_ms"), ("beat record", "beat_delay_ms")):
+        if report[key]:
+            spread = ", ".join(f"{name} {value:,.0f}" for name, value in report[key].items())
+            yield label, f"ms after the R peak: {spread}"
+
+
+def _size_rows(report: Report) -> Iterator[tuple[str, str]]:
+    def size(name: str) -> str:
+        count = report[f"{name}_bytes"]
+        return "not measured" if count is None else f"{count:,} B"
+
+    yield "flash", f"{size('flash')} (whole image {size('image_flash')})"
+    parts = f"state {size('state')} + stack {size('stack')}"
+    yield "RAM", f"{size('ram')} = {parts} (whole image {size('image_ram')})"
+
+
+def _profile_lines(profile: Mapping[str, int]) -> Iterator[str]:
+    total = sum(profile.values())
+    for function, count in list(profile.items())[:_PROFILE_ROWS]:
+        yield f"{count:>13,} {count / total:6.1%}  {function}"
