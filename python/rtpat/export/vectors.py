@@ -1,0 +1,114 @@
+"""The self-test's input, and what the host's kernels make of it.
+
+To fit in a small flash, the input is one second of signal, played again and again with fresh noise
+and one gap. templates/selftest/rtpat_selftest.c.in plays it in the same way.
+"""
+
+from __future__ import annotations
+
+import math
+import struct
+import zlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from rtpat._counts import LOST
+from rtpat._types import CountArray, FloatArray
+from rtpat.config import Config
+from rtpat.export.c_text import initializer
+from rtpat.fixed.pipeline import EVENT_BEAT, EVENT_R_PEAK, Pipeline
+from rtpat.hil.calls import Outputs, Script, run_on_host
+
+_SECONDS = 40
+_GAP_SECOND = 28
+_MOST_FLUSH_STEPS = 20_000
+_NOISE_MULTIPLIER = 2654435761
+_NOISE_SHIFT = 21
+
+_HEIGHT_COUNTS = 200_000
+_OFFSET_COUNTS = 1_000_000
+_R_PEAK_S = 0.1
+# Each wave is its centre and its width, in beats, and its height. The pulse's foot is near 0.
+_QRS_AND_T = ((0.0, 0.014, 1.0), (0.035, 0.014, -0.2), (0.25, 0.04, 0.2))
+_PULSE = ((0.12, 0.06, 1.0), (0.28, 0.11, 0.55))
+
+_Waves = tuple[tuple[float, float, float], ...]
+
+
+def selftest_vectors(config: Config, calibration: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Return the fields of the vectors' template."""
+    script = Script.of(config, *_one_second(config, calibration), calibration)
+    stretches = list(_play(script))
+    packed = 2 * script.pushes["count"] + script.pushes["function"]
+    return {
+        "SELFTEST_SECONDS": _SECONDS,
+        "SELFTEST_GAP_SECOND": _GAP_SECOND,
+        "SELFTEST_FLUSH_STEPS": len(stretches[-1].events),
+        "SELFTEST_NOISE_MULTIPLIER": _NOISE_MULTIPLIER,
+        "SELFTEST_NOISE_SHIFT": _NOISE_SHIFT,
+        "SELFTEST_BEATS": sum(len(outputs.beats) for outputs in stretches),
+        "SELFTEST_BEATS_WITH_PAT": _count_beats_with(stretches, "pat_us"),
+        "SELFTEST_BEATS_WITH_PRESSURE": _count_beats_with(stretches, "sbp_mmhg_q8"),
+        "SELFTEST_INPUT": initializer(packed.tolist()),
+        "SELFTEST_EXPECTED": initializer([[s.taps_crc, _events_crc(s)] for s in stretches]),
+    }
+
+
+def _one_second(
+    config: Config, calibration: Mapping[str, Any] | None
+) -> tuple[CountArray, CountArray | None]:
+    period_s = 1 / math.ceil(1.1 * config.min_rate_bpm / 60)
+    pat_s = config.pat.min_s + (config.pat.max_s - config.pat.min_s) / 4
+    if calibration is not None:
+        pat_s = (calibration["covered_min_us"] + calibration["covered_max_us"]) / 2e6
+
+    def channel(fs_hz: float, shift_s: float, inverted: bool, waves: _Waves) -> CountArray:
+        beats = (np.arange(round(fs_hz)) / round(fs_hz) - _R_PEAK_S - shift_s) / period_s
+        height_counts = -_HEIGHT_COUNTS if inverted else _HEIGHT_COUNTS
+        return np.rint(_OFFSET_COUNTS + height_counts * _shape(beats, waves)).astype(np.int32)
+
+    ecg = channel(config.ecg_fs_hz, config.ecg.delay_s, config.ecg.inverted, _QRS_AND_T)
+    if config.ppg_fs_hz is None:
+        return ecg, None
+    return ecg, channel(config.ppg_fs_hz, config.ppg.delay_s + pat_s, config.ppg.inverted, _PULSE)
+
+
+def _shape(beats: FloatArray, waves: _Waves) -> FloatArray:
+    centre, width, height = np.array(waves).T
+    offset = (beats[:, np.newaxis] - centre + 0.5) % 1 - 0.5
+    return np.asarray(np.exp(-0.5 * (offset / width) ** 2) @ height)
+
+
+def _play(script: Script) -> Iterator[Outputs]:
+    """Yield the outputs of each second, and then those of the flush."""
+    pipeline = Pipeline(dict(script.design))
+    size = len(script.pushes)
+    for second in range(_SECONDS):
+        calls = script.pushes.copy()
+        number = np.arange(second * size, (second + 1) * size, dtype=np.uint32)
+        noise = number * number * np.uint32(_NOISE_MULTIPLIER) >> _NOISE_SHIFT
+        calls["count"] += noise.astype(np.int32)
+        if second == _GAP_SECOND:
+            calls["count"][: size // 4] = LOST
+        yield run_on_host(pipeline, calls)
+    yield run_on_host(pipeline, script.batch(size, _MOST_FLUSH_STEPS))
+
+
+def _events_crc(outputs: Outputs) -> int:
+    r_times_us, beats = iter(outputs.r_times_us), iter(outputs.beats)
+    data = bytearray()
+    for call in np.flatnonzero(outputs.events):
+        events = int(outputs.events[call])
+        data += struct.pack("<2I", call, events)
+        if events & EVENT_R_PEAK:
+            data += struct.pack("<q", next(r_times_us))
+        if events & EVENT_BEAT:
+            data += next(beats).tobytes()
+    return zlib.crc32(data)
+
+
+def _count_beats_with(stretches: list[Outputs], field: str) -> int:
+    missing = np.iinfo(np.int32).min
+    return sum(int(np.count_nonzero(outputs.beats[field] != missing)) for outputs in stretches)
