@@ -20,24 +20,24 @@ from sklearn.neural_network import MLPClassifier
 from bench.scoring import inside
 from rtpat._ticks import COUNT_MAX
 from rtpat._types import BoolArray, FloatArray
-from rtpat.config import Config
 from rtpat.fixed.qrs_detector import QrsDetector
 from training.qrs_clips import Clip, ClipSource
 
 ROOT = Path(__file__).resolve().parents[1]
-FEATURES, HIDDEN_UNITS = 28, 16
+FEATURES, HIDDEN_UNITS = 30, 24
+OVER_FLOOR = 2
 ONE_Q10 = 1024
 WEIGHT_LIMIT = 3.99
-ROUNDS, CLIPS_PER_ROUND, EPOCHS_PER_ROUND, ROUNDS_KEPT = 12, 2500, 4, 5
+ROUNDS, CLIPS_PER_ROUND, EPOCHS_PER_ROUND, ROUNDS_KEPT = 12, 2500, 3, 5
 SAME_COMPLEX_S = 0.1
 Network = dict[str, NDArray[np.int16]]
 
 
-def examples(clip: Clip, detector: QrsDetector, network: Network) -> tuple[FloatArray, BoolArray]:
+def examples(clip: Clip, network: Network) -> tuple[FloatArray, BoolArray]:
     """Return the features of the clip's candidates, and which are beats."""
     centred = clip.ticks - clip.ticks.mean()
     ticks_q4 = (centred * (16 * COUNT_MAX / np.abs(centred).max())).astype(np.int32)
-    candidates = detector._survey(ticks_q4, packed(network))
+    candidates = QrsDetector()._survey(ticks_q4, packed(network))
     times_s = candidates["time_us"] / 1e6
     near = np.abs(times_s[:, None] - clip.beats_s) < SAME_COMPLEX_S
     # Of several candidates on one complex the largest is the beat; the others teach nothing.
@@ -62,30 +62,32 @@ def quantised(weights: list[FloatArray], biases: list[FloatArray]) -> Network:
     return {name: np.rint(np.array(p) * ONE_Q10).astype(np.int16) for name, p in parts.items()}
 
 
+def first_guess() -> Network:
+    """A network that takes whatever stands two octaves over the background."""
+    inputs, outputs = np.zeros((FEATURES, HIDDEN_UNITS)), np.zeros((HIDDEN_UNITS, 1))
+    inputs[OVER_FLOOR, 0], outputs[0] = 1, 2
+    return quantised([inputs, outputs], [np.zeros(HIDDEN_UNITS), np.array([-4.0])])
+
+
 def train(data: Path, seed: int) -> Iterator[Network]:
     """Yield the network after each round."""
     rng = np.random.default_rng(seed)
     source = ClipSource(data, rng)
-    model = MLPClassifier((HIDDEN_UNITS,), alpha=0.02, batch_size=1024, random_state=seed)
-    network = quantised(
-        [np.zeros((FEATURES, HIDDEN_UNITS)), np.zeros((HIDDEN_UNITS, 1))],
-        [np.zeros(HIDDEN_UNITS), np.zeros(1)],
-    )
-    # The published thresholds drive the first round.
-    detector = QrsDetector(Config().replace(ecg={"decision": "thresholds"}))
+    model = MLPClassifier((HIDDEN_UNITS,), alpha=0.01, batch_size=2048, random_state=seed)
+    network = first_guess()
     kept: list[tuple[FloatArray, BoolArray]] = []
     for rate in np.geomspace(0.01, 0.0004, ROUNDS):
-        kept += [examples(source.draw(), detector, network) for _ in range(CLIPS_PER_ROUND)]
+        kept += [examples(source.draw(), network) for _ in range(CLIPS_PER_ROUND)]
         kept = kept[-ROUNDS_KEPT * CLIPS_PER_ROUND :]
         features, is_beat = (np.concatenate(column) for column in zip(*kept, strict=True))
         model.learning_rate_init = rate
         vars(model).pop("_optimizer", None)  # it would keep the old rate
         for _ in range(EPOCHS_PER_ROUND):
-            model.partial_fit(features.astype(np.float32), is_beat, classes=[False, True])
+            model.partial_fit(features, is_beat, classes=[False, True])
             for layer in model.coefs_:
                 np.clip(layer, -WEIGHT_LIMIT, WEIGHT_LIMIT, out=layer)
         print(f"{len(is_beat)} candidates, loss {model.loss_:.4f}", file=sys.stderr)
-        network, detector = quantised(model.coefs_, model.intercepts_), QrsDetector()
+        network = quantised(model.coefs_, model.intercepts_)
         yield network
 
 
@@ -112,8 +114,8 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder with mitdb, nstdb, tele and capnobase")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
-    *_, network = train(args.data, args.seed)
-    write(network)
+    for network in train(args.data, args.seed):
+        write(network)
 
 
 if __name__ == "__main__":

@@ -12,12 +12,12 @@ from scipy import signal
 from bench.records import read_signal, training_records
 from bench.scoring import Span, read_labels
 from rtpat._ticks import TICK_HZ
-from rtpat._types import FloatArray
+from rtpat._types import BoolArray, FloatArray
 from rtpat.reference.resampler import Resampler
 
 SET_SHARES = {"mitdb": 0.66, "tele": 0.22, "capnobase": 0.12}
-# Electrode motion, `em`, is what the noise stress test adds, so it is never trained on.
-NOISE_RECORDS = ("ma", "bw")
+# The noise stress test adds electrode motion, `em`, from minute 5 for two minutes in every four.
+EM_MINUTES_NOT_IN_THE_TEST = ((0, 5), *((start, start + 2) for start in range(7, 29, 4)))
 CLIP_S = 30
 QRS_HALF_WIDTH_S = 0.07
 
@@ -45,7 +45,12 @@ class ClipSource:
             [(_read_ticks(r), read_labels(r)) for r in training_records(data, name)]
             for name in SET_SHARES
         ]
-        self._noises = [_read_ticks(data / "nstdb" / name) for name in NOISE_RECORDS]
+        noises = {name: _read_ticks(data / "nstdb" / name) for name in ("ma", "bw", "em")}
+        minutes = np.multiply(EM_MINUTES_NOT_IN_THE_TEST, 60 * TICK_HZ)
+        self._noises = {
+            "recorded": [noises["ma"], noises["bw"]],
+            "electrode": [noises["em"][start:stop] for start, stop in minutes],
+        }
 
     def draw(self) -> Clip:
         rng = self._rng
@@ -53,7 +58,9 @@ class ClipSource:
         height = self._qrs_height(clip)
         if len(clip.beats_s) > 3:
             for chance, change in (
-                (0.10, self._add_t_waves),
+                (0.08, self._add_t_waves),
+                (0.10, self._add_p_waves),
+                (0.25, self._add_ectopic_beats),
                 (0.03, self._add_pacing_spikes),
                 (0.04, self._block_beats),
                 (0.50, self._change_rhythm),
@@ -61,11 +68,11 @@ class ClipSource:
                 if rng.random() < chance:
                     change(clip, height)
         for chance, change in (
-            (0.50, self._add_noise),
-            (0.10, self._add_noise),
-            (0.08, self._add_spikes),
+            (0.42, self._add_noise),
+            (0.06, self._add_noise),
+            (0.05, self._add_spikes),
             (0.08, self._change_gain),
-            (0.06, self._lose_contact),
+            (0.04, self._lose_contact),
         ):
             if rng.random() < chance:
                 change(clip, height)
@@ -100,18 +107,53 @@ class ClipSource:
         waves = self._bumps(clip, clip.beats_s + rng.uniform(0.2, 0.36), rng.uniform(0.028, 0.06))
         clip.ticks += height * rng.uniform(0.3, 1.5) * rng.choice([-1, 1]) * waves
 
+    def _add_p_waves(self, clip: Clip, height: float) -> None:
+        rng = self._rng
+        waves = self._bumps(clip, clip.beats_s - rng.uniform(0.13, 0.28), rng.uniform(0.014, 0.03))
+        clip.ticks += height * rng.uniform(0.15, 0.7) * rng.choice([-1, 1]) * waves
+
+    def _add_ectopic_beats(self, clip: Clip, height: float) -> None:
+        """Put another heart's beat, early and perhaps wide, in the place of some of these."""
+        rng = self._rng
+        donor = self._cut()
+        if len(donor.beats_s) < 3:
+            return
+        offsets_s = np.linspace(-0.1, 0.42, 105)
+        wave = np.interp(rng.choice(donor.beats_s[1:-1]) + offsets_s, donor.times_s, donor.ticks)
+        wave -= np.linspace(wave[0], wave[-1], len(wave))
+        wave *= height * self._log_uniform(0.35, 4) * rng.choice([-1, 1]) / np.ptp(wave[:40])
+        offsets_s += np.clip(offsets_s, -0.06, 0.06) * rng.uniform(0, 1.6)
+        index, intervals_s = np.arange(len(clip.beats_s)), np.diff(clip.beats_s, prepend=0)
+        chosen = rng.random(len(index)) < rng.uniform(0.05, 0.5)
+        if rng.random() < 0.4:
+            chosen = index % rng.integers(2, 5) == 0
+        chosen &= (intervals_s > 0.5) & (index > 0)
+        early_s = clip.beats_s - intervals_s * rng.uniform(0, 0.45) * rng.uniform(
+            0.8, 1, len(index)
+        )
+        self._remove(clip, chosen)
+        for time_s in early_s[chosen]:
+            clip.ticks += np.interp(clip.times_s, time_s + offsets_s, wave)
+        clip.beats_s = np.sort(np.concatenate([clip.beats_s, early_s[chosen]]))
+
     def _add_pacing_spikes(self, clip: Clip, height: float) -> None:
         lead_s = self._rng.choice([0.04, 0.06, self._rng.uniform(0.12, 0.24)])
         spikes = self._bumps(clip, clip.beats_s - lead_s, 0.002)
         clip.ticks += height * self._rng.uniform(-2, 2) * spikes
 
     def _block_beats(self, clip: Clip, _: float) -> None:
-        """Take out QRS complexes and their T waves, leaving the P waves."""
         blocked = self._rng.random(len(clip.beats_s)) < self._rng.uniform(0.1, 0.6)
         blocked[:-1] &= np.diff(clip.beats_s) > 0.6
+        self._remove(clip, blocked)
+
+    @staticmethod
+    def _remove(clip: Clip, blocked: BoolArray) -> None:
+        """Take out QRS complexes and their T waves, leaving the P waves."""
         kept = np.ones(len(clip.ticks), bool)
-        for beat in np.rint(clip.beats_s[blocked] * TICK_HZ).astype(int):
-            kept[max(beat - 16, 0) : beat + 90] = False
+        beats = np.rint(clip.beats_s * TICK_HZ).astype(int)
+        ends = np.minimum(beats + 90, np.append(beats[1:] - 20, len(kept)))
+        for beat, end in zip(beats[blocked], ends[blocked], strict=True):
+            kept[max(beat - 16, 0) : end] = False
         clip.ticks = np.interp(clip.times_s, clip.times_s[kept], clip.ticks[kept])
         clip.beats_s = clip.beats_s[~blocked]
 
@@ -137,11 +179,13 @@ class ClipSource:
     def _noise(self, length: int) -> FloatArray:
         """Return muscle, wander, white or motion noise whose slope over 20 ms has an SD of 1."""
         rng = self._rng
-        kind = rng.choice(["recorded", "white", "motion"], p=[0.3, 0.1, 0.6])
+        kind = rng.choice(["recorded", "electrode", "white", "motion"], p=[0.25, 0.4, 0.05, 0.3])
         noise = rng.normal(size=length)
-        if kind == "recorded":
-            recorded = self._noises[rng.integers(len(self._noises))]
-            noise = recorded[rng.integers(len(recorded) - length) :][:length]
+        if kind in self._noises:
+            recorded = self._noises[kind][rng.integers(len(self._noises[kind]))]
+            start = rng.integers(len(recorded) - 2 * length)
+            places = start + np.arange(length) * self._log_uniform(0.75, 1.33)
+            noise = rng.choice([-1, 1]) * np.interp(places, np.arange(len(recorded)), recorded)
         elif kind == "motion":
             # Jolts of uneven size, each rising and dying away as a disturbed electrode does.
             jolts = noise * (rng.random(length) < self._log_uniform(0.005, 0.3))

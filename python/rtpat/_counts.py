@@ -109,7 +109,10 @@ def interleave(
     if ppg_counts is None or config.ppg_fs_hz is None:
         return np.zeros(len(ecg_counts), np.uint8), np.asarray(ecg_counts, np.int32)
     times_s = np.concatenate(
-        [np.arange(len(ecg_counts)) / config.ecg_fs_hz, np.arange(len(ppg_counts)) / config.ppg_fs_hz]
+        [
+            np.arange(len(ecg_counts)) / config.ecg_fs_hz,
+            np.arange(len(ppg_counts)) / config.ppg_fs_hz,
+        ]
     )
     order = np.argsort(times_s, kind="stable")
     counts = np.concatenate([ecg_counts, ppg_counts]).astype(np.int32)

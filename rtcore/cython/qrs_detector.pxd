@@ -21,7 +21,6 @@ cdef extern from "rtpat/qrs_detector.h" nogil:
         int16_t features_q10[RTPAT_QRS_FEATURES]
     ctypedef struct rtpat_qrs_detector:
         int64_t now_us
-        int32_t stage
         const void *network
         rtpat_qrs_candidate candidate
         rtpat_qrs_evidence evidence

@@ -70,13 +70,13 @@ cdef class QrsDetector:
         cdef Candidate *row = <Candidate *>table.data
         cdef rtpat_r_peak peak
         cdef Py_ssize_t i
-        cdef int32_t stage
+        cdef int64_t scored_us
         self.reset()
         self.state.network = network.data
         for i in range(ticks.length):
-            stage = self.state.stage
+            scored_us = self.state.evidence.last_candidate_us
             self.c_step((<int32_t *>ticks.data)[i], &peak)
-            if stage and not self.state.stage:
+            if self.state.evidence.last_candidate_us != scored_us:
                 row.time_us = self.state.candidate.time_us
                 row.level_q10 = self.state.candidate.level_q10
                 row.features_q10 = self.state.evidence.features_q10

@@ -33,8 +33,10 @@ static int32_t choose_lobe(const rtpat_qrs_detector *self, int32_t balance_q10, 
                                                                   : self->polarity;
 }
 
-static void take_shape(rtpat_qrs_detector *self, int32_t index, int32_t fraction_q15)
+void rtpat_qrs_take_shape(rtpat_qrs_detector *self)
 {
+    /* The window has moved on by a tick. */
+    const int32_t index = self->peak_index - 1, fraction_q15 = self->peak_fraction_q15;
     int32_t values[RTPAT_QRS_SHAPE_TICKS];
     int32_t before = slope_at(self, index - HALF_SHAPE_TICKS);
     for (int32_t i = 0; i < RTPAT_QRS_SHAPE_TICKS; i++) {
@@ -55,7 +57,8 @@ static void place_peak(rtpat_qrs_detector *self, int32_t index, int32_t sign, in
                            RTPAT_SLOPE_DELAY_US - rtpat_mul_q15(fraction_q15, RTPAT_TICK_US);
     self->candidate.time_us = self->now_us - age_us;
     self->candidate.clear_us = self->slope.clear_ticks * RTPAT_TICK_US - age_us;
-    take_shape(self, index, fraction_q15);
+    self->peak_index = index;
+    self->peak_fraction_q15 = fraction_q15;
 }
 
 void rtpat_qrs_measure(rtpat_qrs_detector *self, rtpat_qrs_outline *outline)

@@ -3,7 +3,7 @@
 
 #define INTEGRATION_TICKS 20
 /* The oldest that an R peak can be when its candidate has been scored. */
-#define CANDIDATE_AGE_US 240000
+#define CANDIDATE_AGE_US 245000
 /* A peak this far below a recent one is not worth measuring. The gate falls 4 octaves a second. */
 #define GATE_DEPTH_Q10 (3 * RTPAT_ONE_Q10)
 #define GATE_FALL_SHIFT 8
@@ -12,8 +12,11 @@
 #define LONGEST_RIVALRY_US 340000
 #define LONGEST_SEARCH_BACK_US 2000000
 #define COMPLEX_US 50000
+#define LONGEST_PR_US 300000
+#define PR_SCATTER_US 30000
+#define OUTSHONE_BEATS 3
 
-enum { IDLE, COMPARE, WEIGH, DECIDE };
+enum { IDLE, SHAPE, COMPARE, WEIGH, DECIDE, START_OVER };
 
 rtpat_status rtpat_qrs_detector_init(rtpat_qrs_detector *self,
                                      const rtpat_qrs_detector_config *config)
@@ -38,33 +41,69 @@ void rtpat_qrs_detector_reset(rtpat_qrs_detector *self)
     self->last_beat_us = self->evidence.last_candidate_us = -2 * RTPAT_QRS_LONGEST_US;
 }
 
-static bool passes_gate(rtpat_qrs_detector *self, int32_t level_q10)
+/* Returns how far a peak stands above what is left of the recent ones, and joins it to them. */
+static int32_t over_recent_q10(rtpat_qrs_detector *self, int32_t level_q10)
 {
-    const int32_t gate_q10 =
-        self->gate_level_q10 - (rtpat_qrs_elapsed_us(self->gate_us, self->now_us) >> GATE_FALL_SHIFT);
-    if (level_q10 > gate_q10) {
+    const int32_t fall_q10 = rtpat_qrs_elapsed_us(self->gate_us, self->now_us) >> GATE_FALL_SHIFT;
+    const int32_t over_q10 = level_q10 - (self->gate_level_q10 - fall_q10);
+    if (over_q10 > 0) {
         self->gate_level_q10 = level_q10;
         self->gate_us = self->now_us;
     }
-    return level_q10 > gate_q10 - GATE_DEPTH_Q10;
+    return over_q10;
+}
+
+/* If beat after beat has a steeper wave the same short time behind it, they are P waves. */
+static void watch_for_p_waves(rtpat_qrs_detector *self, int32_t since_us)
+{
+    if (since_us < LONGEST_PR_US && !self->outshone_now &&
+        self->candidate.steepest > self->last_steepest + (self->last_steepest >> 3)) {
+        const bool repeats = rtpat_abs(since_us - self->outshone_us) < PR_SCATTER_US;
+        self->outshone_run = repeats ? self->outshone_run + 1 : 1;
+        self->outshone_us = since_us;
+        self->outshone_now = 1;
+    }
 }
 
 static RTPAT_NOINLINE void open_candidate(rtpat_qrs_detector *self)
 {
     rtpat_qrs_candidate *candidate = &self->candidate;
+    rtpat_qrs_outline outline;
     candidate->height = self->peak.height;
     candidate->level_q10 = rtpat_level_q10(candidate->height);
     self->peak_valley = self->valley;
     self->valley = self->envelope;
-    if (passes_gate(self, candidate->level_q10)) {
-        rtpat_qrs_outline outline;
-        rtpat_qrs_measure(self, &outline);
-        if (rtpat_qrs_elapsed_us(self->last_beat_us, candidate->time_us) >=
-            self->config.refractory_us) {
-            rtpat_qrs_evidence_of_outline(self, &outline);
-            self->stage = COMPARE;
-        }
+    outline.over_recent_q10 = over_recent_q10(self, candidate->level_q10);
+    if (outline.over_recent_q10 <= -GATE_DEPTH_Q10) {
+        return;
     }
+    rtpat_qrs_measure(self, &outline);
+    const int32_t since_us = rtpat_qrs_elapsed_us(self->last_beat_us, candidate->time_us);
+    watch_for_p_waves(self, since_us);
+    if (since_us >= self->config.refractory_us || self->outshone_run >= OUTSHONE_BEATS) {
+        rtpat_qrs_evidence_of_outline(self, &outline);
+        self->stage = SHAPE;
+    }
+}
+
+static void learn_from(rtpat_qrs_detector *self, const rtpat_qrs_candidate *beat, int32_t rr_us)
+{
+    rtpat_qrs_follow_polarity(self, beat);
+    rtpat_qrs_evidence_accept(self, beat, rr_us);
+    rtpat_qrs_thresholds_accept(self, beat);
+    self->last_beat_us = beat->time_us;
+    self->last_steepest = beat->steepest;
+    self->beat_count = rtpat_min(self->beat_count + 1, 4);
+    self->outshone_run *= self->outshone_now;
+    self->outshone_now = self->rival_steepest = self->wait_ticks = 0;
+}
+
+/* Takes the candidate as the first true beat. Its P wave has been reported in its place. */
+static void start_over(rtpat_qrs_detector *self)
+{
+    self->beat_count = self->polarity = self->outshone_run = self->evidence.rivalry_q10 = 0;
+    self->candidate.score_q10 = CERTAIN_Q10;
+    learn_from(self, &self->candidate, RTPAT_MISSING);
 }
 
 static void accept_pending(rtpat_qrs_detector *self, rtpat_r_peak *peak)
@@ -78,12 +117,7 @@ static void accept_pending(rtpat_qrs_detector *self, rtpat_r_peak *peak)
         32 * rtpat_clamp(rtpat_max(beat->likeness_q10[0], beat->likeness_q10[1]), 0, RTPAT_ONE_Q10);
     peak->evidence_q10 = beat->score_q10;
     peak->touches_gap = beat->clear_us < COMPLEX_US;
-    rtpat_qrs_follow_polarity(self, beat);
-    rtpat_qrs_evidence_accept(self, beat, peak->rr_us);
-    rtpat_qrs_thresholds_accept(self, beat);
-    self->last_beat_us = beat->time_us;
-    self->beat_count = rtpat_min(self->beat_count + 1, 4);
-    self->wait_ticks = 0;
+    learn_from(self, beat, peak->rr_us);
 }
 
 /* Ticks for which a candidate stays open to a better one, or 0 if it is not worth keeping. */
@@ -93,7 +127,9 @@ static int32_t rivalry_ticks(const rtpat_qrs_detector *self, const rtpat_qrs_can
     if (candidate->score_q10 <= SEARCH_BACK_Q10) {
         return 0;
     }
-    if (weighs_evidence && candidate->score_q10 >= CERTAIN_Q10) {
+    /* A small wave may be the P before a QRS, however well it scores. */
+    if (weighs_evidence && candidate->score_q10 >= CERTAIN_Q10 && self->beat_count >= 2 &&
+        candidate->level_q10 > self->evidence.beat_level_q10 - RTPAT_ONE_Q10 / 2) {
         return 1;
     }
     const bool knows_rhythm = self->evidence.last_rr_us > 0;
@@ -115,21 +151,27 @@ static int32_t rivalry_ticks(const rtpat_qrs_detector *self, const rtpat_qrs_can
 static void decide(rtpat_qrs_detector *self)
 {
     rtpat_qrs_candidate *candidate = &self->candidate;
-    candidate->score_q10 = self->config.decision == RTPAT_QRS_EVIDENCE
-                               ? rtpat_qrs_evidence_score_q10(self)
-                               : rtpat_qrs_thresholds_score_q10(self);
-    if (self->wait_ticks == 0 || candidate->score_q10 > self->pending.score_q10) {
-        const int32_t wait_ticks = rivalry_ticks(self, candidate);
-        if (wait_ticks > 0) {
-            self->pending = *candidate;
-            self->wait_ticks = wait_ticks;
-        }
+    const bool is_best = self->wait_ticks == 0 || candidate->score_q10 > self->pending.score_q10;
+    const int32_t wait_ticks = is_best ? rivalry_ticks(self, candidate) : 0;
+    if (wait_ticks > 0) {
+        self->pending = *candidate;
+        self->wait_ticks = wait_ticks;
+    } else {
+        self->rival_steepest = rtpat_max(self->rival_steepest, candidate->steepest);
     }
 }
 
 static RTPAT_NOINLINE void advance_candidate(rtpat_qrs_detector *self)
 {
     switch (self->stage) {
+    case SHAPE:
+        rtpat_qrs_take_shape(self);
+        self->stage = self->outshone_run < OUTSHONE_BEATS ? COMPARE : START_OVER;
+        break;
+    case START_OVER:
+        start_over(self);
+        self->stage = IDLE;
+        break;
     case COMPARE:
         for (int32_t kind = 0; kind < 2; kind++) {
             self->candidate.likeness_q10[kind] = rtpat_qrs_shape_likeness_q10(
@@ -139,9 +181,9 @@ static RTPAT_NOINLINE void advance_candidate(rtpat_qrs_detector *self)
         self->stage = WEIGH;
         break;
     case WEIGH:
-        if (self->config.decision == RTPAT_QRS_EVIDENCE) {
-            rtpat_qrs_evidence_weigh(self, 0, RTPAT_QRS_HIDDEN);
-        }
+        self->candidate.score_q10 = self->config.decision == RTPAT_QRS_EVIDENCE
+                                        ? rtpat_qrs_evidence_score_q10(self)
+                                        : rtpat_qrs_thresholds_score_q10(self);
         self->stage = DECIDE;
         break;
     default:

@@ -8,10 +8,10 @@
 #define SHORTEST_GAP_US 20000
 
 enum {
-    OVER_VALLEY, OVER_TAIL, OVER_FLOOR, SHARPNESS, COMPACTNESS, STEEPNESS, SYMMETRY,
+    OVER_VALLEY, OVER_TAIL, OVER_FLOOR, OVER_RECENT, SHARPNESS, COMPACTNESS, STEEPNESS, SYMMETRY,
     OVER_LAST_CANDIDATE, SINCE_LAST_CANDIDATE, LAST_CANDIDATE_SCORE, OVER_NOISE, BEATS_SEEN,
     OVER_BEATS, OVER_LAST_BEAT, SHARPER_THAN_BEATS, LIKE_USUAL, OFF_USUAL_LEVEL, LIKE_OTHER,
-    OFF_OTHER_LEVEL, RECENT_LIKENESS, LAST_BEAT_SCORE, SINCE_LAST_BEAT,
+    OFF_OTHER_LEVEL, RECENT_LIKENESS, RIVALRY, LAST_BEAT_SCORE, SINCE_LAST_BEAT,
     OVER_RR, OFF_RR, OFF_LAST_RR, OFF_RR_IF_LAST_FALSE, OFF_DOUBLE_RR, IRREGULARITY
 };
 
@@ -44,6 +44,7 @@ void rtpat_qrs_evidence_of_outline(rtpat_qrs_detector *self, const rtpat_qrs_out
     f[OVER_VALLEY] = feature(level_q10 - valley_q10);
     f[OVER_TAIL] = feature(level_q10 - background_level_q10(self->envelope, candidate->height));
     f[OVER_FLOOR] = feature(level_q10 - past->floor_level_q10);
+    f[OVER_RECENT] = feature(rtpat_min(outline->over_recent_q10, 4 * RTPAT_ONE_Q10));
     f[SHARPNESS] = feature(candidate->sharpness_q10);
     f[COMPACTNESS] = feature(outline->compactness_q10);
     f[STEEPNESS] = feature(outline->steepness_q10);
@@ -67,6 +68,7 @@ static void compare_with_beats(rtpat_qrs_detector *self, int32_t since_q10)
             feature(rtpat_abs(candidate->level_q10 - past->templates[kind].level_q10));
     }
     f[RECENT_LIKENESS] = feature(4 * past->likeness_q10);
+    f[RIVALRY] = feature(4 * past->rivalry_q10);
     f[LAST_BEAT_SCORE] = feature(past->last_beat_score_q10 >> 2);
     f[SINCE_LAST_BEAT] = feature(since_q10);
 }
@@ -107,27 +109,26 @@ void rtpat_qrs_evidence_of_history(rtpat_qrs_detector *self)
             compare_with_rhythm(past, since_us, since_q10);
         }
     }
-    past->hidden_sum_q20 = self->network->output_bias_q10 * RTPAT_ONE_Q10 + RTPAT_ONE_Q10 / 2;
 }
 
-void rtpat_qrs_evidence_weigh(rtpat_qrs_detector *self, int32_t first_unit, int32_t end_unit)
+static int32_t log_odds_q10(const rtpat_qrs_detector *self)
 {
     const rtpat_qrs_network *network = self->network;
-    int32_t sum_q20 = self->evidence.hidden_sum_q20;
-    for (int32_t unit = first_unit; unit < end_unit; unit++) {
+    int32_t sum_q20 = network->output_bias_q10 * RTPAT_ONE_Q10 + 512;
+    for (int32_t unit = 0; unit < RTPAT_QRS_HIDDEN; unit++) {
         const int32_t input_q20 =
             rtpat_dot(network->input_weights_q10[unit], self->evidence.features_q10,
                       RTPAT_QRS_FEATURES, network->hidden_biases_q10[unit] * RTPAT_ONE_Q10 + 512);
         /* Held below 16, so that the output's sum fits too. */
         sum_q20 += rtpat_clamp(input_q20 >> 10, 0, 16383) * network->output_weights_q10[unit];
     }
-    self->evidence.hidden_sum_q20 = sum_q20;
+    return sum_q20 >> 10;
 }
 
 int32_t rtpat_qrs_evidence_score_q10(rtpat_qrs_detector *self)
 {
     rtpat_qrs_evidence *past = &self->evidence;
-    const int32_t score_q10 = past->hidden_sum_q20 >> 10;
+    const int32_t score_q10 = log_odds_q10(self);
     past->last_candidate_us = self->candidate.time_us;
     past->last_candidate_level_q10 = self->candidate.level_q10;
     past->last_candidate_score_q10 = rtpat_clamp(score_q10, -SCORE_LIMIT_Q10, SCORE_LIMIT_Q10);
@@ -186,6 +187,8 @@ void rtpat_qrs_evidence_accept(rtpat_qrs_detector *self, const rtpat_qrs_candida
         past->other_share_q10 = past->likeness_q10 = RTPAT_ONE_Q10 / 2;
     } else {
         learn_shape(past, beat);
+        const int32_t both = self->rival_steepest + self->last_steepest;
+        rtpat_approach(&past->rivalry_q10, rtpat_share_q10(self->rival_steepest, both), 2);
     }
     if (rr_us != RTPAT_MISSING) {
         learn_rhythm(past, rr_us, beat->score_q10);

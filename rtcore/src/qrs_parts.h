@@ -8,7 +8,7 @@
 #define RTPAT_ONE_Q10 1024
 #define RTPAT_QRS_HOLD_TICKS 15
 #define RTPAT_QRS_LONGEST_US 8000000
-#define RTPAT_QRS_HIDDEN 16
+#define RTPAT_QRS_HIDDEN 24
 
 typedef struct rtpat_qrs_network {
     int16_t input_weights_q10[RTPAT_QRS_HIDDEN][RTPAT_QRS_FEATURES];
@@ -43,9 +43,10 @@ RTPAT_INLINE int32_t rtpat_qrs_elapsed_us(int64_t earlier_us, int64_t later_us)
 
 /* qrs_candidate.c: the outline of the complex whose envelope peak has just been confirmed. */
 typedef struct {
-    int32_t compactness_q10, steepness_q10, symmetry_q10;
+    int32_t over_recent_q10, compactness_q10, steepness_q10, symmetry_q10;
 } rtpat_qrs_outline;
 void rtpat_qrs_measure(rtpat_qrs_detector *self, rtpat_qrs_outline *outline);
+void rtpat_qrs_take_shape(rtpat_qrs_detector *self); /* on the next tick */
 void rtpat_qrs_follow_polarity(rtpat_qrs_detector *self, const rtpat_qrs_candidate *beat);
 
 /* qrs_shape.c */
@@ -56,7 +57,6 @@ void rtpat_qrs_shape_blend(rtpat_qrs_shape *mean, const rtpat_qrs_shape *shape, 
 /* qrs_evidence.c */
 void rtpat_qrs_evidence_of_outline(rtpat_qrs_detector *self, const rtpat_qrs_outline *outline);
 void rtpat_qrs_evidence_of_history(rtpat_qrs_detector *self);
-void rtpat_qrs_evidence_weigh(rtpat_qrs_detector *self, int32_t first_unit, int32_t end_unit);
 int32_t rtpat_qrs_evidence_score_q10(rtpat_qrs_detector *self);
 void rtpat_qrs_evidence_accept(rtpat_qrs_detector *self, const rtpat_qrs_candidate *beat,
                                int32_t rr_us);

@@ -26,7 +26,7 @@ int32_t rtpat_qrs_thresholds_score_q10(rtpat_qrs_detector *self)
     /* 3/8 in slope is near the paper's 1/4 in squared slope. */
     const int32_t threshold =
         levels->noise_height + ((levels->signal_height - levels->noise_height) >> 3) * 3;
-    const bool is_t_wave = since_us < T_WAVE_US && candidate->steepest < levels->last_steepest / 2;
+    const bool is_t_wave = since_us < T_WAVE_US && candidate->steepest < self->last_steepest / 2;
     const int32_t score_q10 =
         is_t_wave ? REJECTED_Q10 : candidate->level_q10 - rtpat_level_q10(rtpat_max(threshold, 1));
     if (score_q10 < 0) {
@@ -38,5 +38,4 @@ int32_t rtpat_qrs_thresholds_score_q10(rtpat_qrs_detector *self)
 void rtpat_qrs_thresholds_accept(rtpat_qrs_detector *self, const rtpat_qrs_candidate *beat)
 {
     rtpat_approach(&self->thresholds.signal_height, beat->height, beat->score_q10 < 0 ? 2 : 3);
-    self->thresholds.last_steepest = beat->steepest;
 }

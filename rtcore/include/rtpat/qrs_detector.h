@@ -3,7 +3,7 @@
  * Each peak of the integrated slope is a candidate. Adaptive thresholds judge it, or else a small
  * network that weighs its height, shape and timing. The R peak is placed between ticks, on the same
  * lobe from beat to beat. Heights are compared as logarithms and shapes at unit length, so gain and
- * offset do not matter and no 28-bit input can overflow. A candidate's work takes four steps. */
+ * offset do not matter and no 28-bit input can overflow. A candidate's work takes five steps. */
 #ifndef RTPAT_QRS_DETECTOR_H
 #define RTPAT_QRS_DETECTOR_H
 
@@ -12,7 +12,7 @@
 RTPAT_BEGIN_C
 
 #define RTPAT_QRS_SHAPE_TICKS 24
-#define RTPAT_QRS_FEATURES 28
+#define RTPAT_QRS_FEATURES 30
 
 typedef enum { RTPAT_QRS_EVIDENCE = 0, RTPAT_QRS_THRESHOLDS = 1 } rtpat_qrs_decision;
 
@@ -52,18 +52,17 @@ typedef struct {
 
 typedef struct {
     rtpat_qrs_template templates[2]; /* the usual beat, then the latest other kind */
-    int32_t other_share_q10, likeness_q10, sharpness_q10;
+    int32_t other_share_q10, likeness_q10, sharpness_q10, rivalry_q10;
     int32_t beat_level_q10, noise_level_q10, floor_level_q10;
     int32_t rr_level_q10, last_rr_level_q10, last_rr_us, irregularity_q10;
     int32_t last_beat_level_q10, last_beat_score_q10;
     int32_t last_candidate_level_q10, last_candidate_score_q10;
     int64_t last_candidate_us;
-    int32_t hidden_sum_q20;
     int16_t features_q10[RTPAT_QRS_FEATURES];
 } rtpat_qrs_evidence;
 
 typedef struct {
-    int32_t signal_height, noise_height, last_steepest;
+    int32_t signal_height, noise_height;
     int64_t learn_until_us;
 } rtpat_qrs_thresholds;
 
@@ -79,7 +78,8 @@ typedef struct {
     int32_t wait_ticks; /* until the pending candidate is taken; 0 if there is none */
     int32_t beat_count; /* saturates */
     int32_t balance_q10, polarity;
-    int32_t gate_level_q10;
+    int32_t gate_level_q10, peak_index, peak_fraction_q15;
+    int32_t last_steepest, rival_steepest, outshone_us, outshone_run, outshone_now;
     int64_t gate_us, last_beat_us;
     rtpat_qrs_detector_config config;
     const struct rtpat_qrs_network *network;

@@ -1,0 +1,87 @@
+"""The ECG quality index of Li, Mark and Clifford 2008, with two more parts from the detector."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import signal
+
+from rtpat._design.ecg import RAMPS, WINDOW_BLOCKS, block_ticks
+from rtpat._matching import match_times
+from rtpat._ticks import TICK_HZ
+from rtpat._types import FloatArray, Table
+from rtpat.config import Config
+from rtpat.reference.ecg_envelope import ecg_slope, moving_sum
+
+MATCH_TICKS = 30
+BAND_TICKS = 7  # their mean passes up to 13 Hz
+QRS_END_S = 0.06
+GRADE_DTYPE = np.dtype(
+    [
+        (name, "f8")
+        for name in ("sqi", "agreement", "kurtosis", "snr", "rate", "likeness", "evidence")
+    ]
+)
+
+
+class EcgQuality:
+    def __init__(self, config: Config | None = None) -> None:
+        self._config = config or Config()
+        self._block_ticks = block_ticks(self._config.ecg)
+        self._lookahead_s = self._config.ecg.quality_lookahead_s
+
+    def process(self, ticks: ArrayLike, r_peaks: Table, second_opinion_s: FloatArray) -> Table:
+        """Return the index and its parts for each row from `QrsDetector`."""
+        grades = np.empty(len(r_peaks), GRADE_DTYPE)
+        for name, measure in self.measures(ticks, r_peaks, second_opinion_s).items():
+            low, high, floor = RAMPS[self._config.ecg.quality][name]
+            grades[name] = np.interp(measure, (low, high), (floor, 1))
+        shortest_s, longest_s = self._config.interval_range_s()
+        grades["rate"] = ~((r_peaks["rr_s"] < shortest_s) | (r_peaks["rr_s"] > longest_s))
+        parts = [grades[name] for name in ("rate", *RAMPS[self._config.ecg.quality])]
+        grades["sqi"] = np.prod(parts, axis=0) * ~r_peaks["touches_gap"]
+        return grades
+
+    def measures(
+        self, ticks: ArrayLike, r_peaks: Table, second_opinion_s: FloatArray
+    ) -> dict[str, FloatArray]:
+        """Return what the parts are graded from, in the units of `RAMPS`."""
+        beats = np.rint(r_peaks["time_s"] * TICK_HZ)
+        count, power, fourth_power, in_band, out_of_band = self._window_sums(ticks, beats) + 1e-30
+        return {
+            "agreement": self._agreement(beats, np.rint(second_opinion_s * TICK_HZ)),
+            "kurtosis": np.log2(count * fourth_power / power**2),
+            "snr": 10 * np.log10(in_band / out_of_band),
+            "likeness": r_peaks["likeness"],
+            "evidence": r_peaks["evidence"],
+        }
+
+    def _agreement(self, first: FloatArray, second: FloatArray) -> FloatArray:
+        """Pairs over all beats, where a pair counts if either half is in the window."""
+        end = first + round(self._lookahead_s * TICK_HZ)
+        start = end - WINDOW_BLOCKS * self._block_ticks
+
+        def touching(earlier: FloatArray, later: FloatArray) -> NDArray[np.intp]:
+            return np.searchsorted(earlier, end, "right") - np.searchsorted(later, start, "left")
+
+        i, j = match_times(first, second, MATCH_TICKS)
+        pairs = touching(np.minimum(first[i], second[j]), np.maximum(first[i], second[j]))
+        alone = np.sort(np.concatenate([np.delete(first, i), np.delete(second, j)]))
+        return np.asarray(pairs / np.maximum(pairs + touching(alone, alone), 1))
+
+    def _window_sums(self, ticks: ArrayLike, beats: FloatArray) -> FloatArray:
+        """Sum powers over the eight whole blocks that end nearest to each look-ahead."""
+        # The leak is a high-pass at 0.5 Hz.
+        level = signal.lfilter([1], [1, -63 / 64], ecg_slope(ticks))
+        band = moving_sum(level, BAND_TICKS) / BAND_TICKS
+        whole = np.append(np.zeros(BAND_TICKS // 2), level)[: len(level)]
+        present = ~np.isnan(np.asarray(ticks, float))
+        square = whole**2
+        ahead_s = max(self._lookahead_s - self._block_ticks / 2 / TICK_HZ, QRS_END_S)
+        last_blocks = (beats.astype(int) + round(ahead_s * TICK_HZ)) // self._block_ticks
+        block_of_tick = np.arange(len(level)) // self._block_ticks
+        sums = []
+        for values in (1, square, square**2, band**2, (whole - band) ** 2):
+            blocks = np.bincount(block_of_tick, values * present, last_blocks.max(initial=0) + 1)
+            sums.append(moving_sum(blocks, WINDOW_BLOCKS)[last_blocks])
+        return np.array(sums)

@@ -1,0 +1,156 @@
+"""Pan-Tompkins QRS detection: decides among the candidates."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtpat._ticks import TICK_HZ
+from rtpat._types import FloatArray, Table
+from rtpat.config import Config, EcgSettings
+from rtpat.reference.qrs_candidate import Candidate, find_candidates
+from rtpat.reference.qrs_evidence import LONGEST_S, Evidence
+from rtpat.reference.qrs_thresholds import Thresholds
+
+R_PEAK_DTYPE = np.dtype(
+    [*((name, "f8") for name in ("time_s", "rr_s", "likeness", "evidence")), ("touches_gap", "?")]
+)
+CERTAIN, SEARCH_BACK = 3.0, -1.0
+LONGEST_RIVALRY_S, LONGEST_SEARCH_BACK_S = 0.34, 2.0
+COMPLEX_S = 0.05
+LONGEST_PR_S, PR_SCATTER_S, OUTSHONE_BEATS = 0.3, 0.03, 3
+# Balances of the two lobes. At the start, the later must be 1.5 times the earlier to be taken.
+EARLIER_LOBE_BONUS, SWITCH_BALANCE, OVERRULING_BALANCE = 0.2, 0.4, 0.6
+# The kernel spreads a candidate over these further ticks, and a wait stands still meanwhile.
+WORK_TICKS = 4
+
+
+class QrsDetector:
+    """Takes whole signals in counts at 200 Hz, with NaN for a lost tick."""
+
+    def __init__(self, config: Config | None = None) -> None:
+        self._settings = (config or Config()).ecg
+
+    def process(self, ticks: ArrayLike) -> Table:
+        """Return a row for each R peak. The last comes only if lost ticks end the signal."""
+        return _Run(self._settings, np.asarray(ticks, float)).r_peaks()
+
+
+class _Run:
+    def __init__(self, settings: EcgSettings, ticks: FloatArray) -> None:
+        self._settings, self._ticks = settings, ticks
+        self._last_lost = np.maximum.accumulate(
+            np.where(np.isnan(ticks), np.arange(len(ticks)), -1)
+        )
+        self._evidence, self._thresholds = Evidence(), Thresholds()
+        self._rows: list[tuple[float, float, float, float, bool]] = []
+        self._pending: Candidate | None = None
+        self._deadline = self._beat_count = self._polarity = self._outshone_run = 0
+        self._last_beat_s = -math.inf
+        self._balance = self._last_steepest = self._rival_steepest = self._outshone_s = 0.0
+        self._outshone_now = False
+
+    def r_peaks(self) -> Table:
+        for tick, candidate in find_candidates(self._ticks):
+            self._close_pending(before=tick)
+            self._deadline += 1
+            if candidate is not None:
+                self._consider(candidate)
+        self._close_pending(before=len(self._ticks))
+        return np.array(self._rows, R_PEAK_DTYPE)
+
+    def _since_s(self, candidate: Candidate) -> float:
+        return min(candidate.time_s - self._last_beat_s, LONGEST_S)
+
+    def _consider(self, candidate: Candidate) -> None:
+        candidate.sign = self._choose_lobe(candidate)
+        since_s = self._since_s(candidate)
+        if self._follows_p_waves(candidate, since_s):
+            # Take it as the first true beat. Its P wave has been reported in its place.
+            self._evidence.note_background(candidate)
+            self._beat_count = self._polarity = self._outshone_run = 0
+            self._evidence.rivalry, candidate.score = 0.0, CERTAIN
+            self._learn_from(candidate, math.nan)
+        elif since_s >= self._settings.refractory_s:
+            self._deadline += WORK_TICKS
+            self._evidence.note_background(candidate)
+            self._evidence.compare(candidate)
+            if self._settings.decision == "evidence":
+                candidate.score = self._evidence.score(candidate, self._beat_count, since_s)
+            else:
+                candidate.score = self._thresholds.score(candidate, self._last_steepest, since_s)
+            is_best = self._pending is None or candidate.score > self._pending.score
+            if is_best and (wait_ticks := self._rivalry_ticks(candidate)):
+                self._pending, self._deadline = candidate, candidate.tick + WORK_TICKS + wait_ticks
+            else:
+                self._rival_steepest = max(self._rival_steepest, candidate.steepest)
+
+    def _choose_lobe(self, candidate: Candidate) -> int:
+        if self._settings.lobe == "upward":
+            return 1
+        if not self._polarity:
+            earlier = 1 if candidate.lobes[1].time_s < candidate.lobes[-1].time_s else -1
+            return 1 if candidate.balance + earlier * EARLIER_LOBE_BONUS >= 0 else -1
+        overruled = candidate.balance * self._polarity < -OVERRULING_BALANCE
+        return -self._polarity if overruled else self._polarity
+
+    def _follows_p_waves(self, candidate: Candidate, since_s: float) -> bool:
+        """If beat after beat has a steeper wave the same short time behind it, they are P waves."""
+        steeper = candidate.steepest > 9 / 8 * self._last_steepest
+        if steeper and since_s < LONGEST_PR_S and not self._outshone_now:
+            repeats = abs(since_s - self._outshone_s) < PR_SCATTER_S
+            self._outshone_run = self._outshone_run + 1 if repeats else 1
+            self._outshone_s, self._outshone_now = since_s, True
+        return self._outshone_run >= OUTSHONE_BEATS
+
+    def _rivalry_ticks(self, candidate: Candidate) -> int:
+        """Ticks for which a candidate stays open to a better one; 0 if it is not worth keeping."""
+        weighs_evidence = self._settings.decision == "evidence"
+        if candidate.score <= SEARCH_BACK:
+            return 0
+        # A small wave may be the P before a QRS, however well it scores.
+        full_size = self._beat_count >= 2 and candidate.level > self._evidence.beat_level - 0.5
+        if weighs_evidence and candidate.score >= CERTAIN and full_size:
+            return 1
+        rhythm = self._evidence.rhythm
+        rr_s = rhythm.rr_s if rhythm.last_rr_s else 1.0
+        wanted_s = min(rr_s / 2, LONGEST_RIVALRY_S) if weighs_evidence else 0
+        wait_s = max(wanted_s, self._settings.refractory_s)
+        if candidate.score < 0:
+            # Search-back: a weak candidate is taken only if none comes within 1.66 intervals.
+            overdue_s = 5 / 3 * rr_s - self._since_s(candidate)
+            if not (rhythm.last_rr_s and 0 <= overdue_s <= LONGEST_SEARCH_BACK_S):
+                return 0
+            wait_s = max(wait_s, overdue_s)
+        return round(wait_s * TICK_HZ)
+
+    def _close_pending(self, before: int) -> None:
+        beat = self._pending
+        if beat is None or self._deadline >= before:
+            return
+        self._pending = None
+        # In a gap, that no better candidate came proves nothing.
+        if beat.score < 0 and self._last_lost[self._deadline] / TICK_HZ > beat.time_s:
+            return
+        clear_s = beat.time_s - self._last_lost[beat.tick] / TICK_HZ
+        since_s = self._since_s(beat)
+        rr_s = since_s if since_s < min(LONGEST_S, clear_s - COMPLEX_S) else math.nan
+        likeness = min(max(*beat.likeness, 0), 1)
+        self._rows.append((beat.time_s, rr_s, likeness, beat.score, clear_s < COMPLEX_S))
+        self._learn_from(beat, rr_s)
+
+    def _learn_from(self, beat: Candidate, rr_s: float) -> None:
+        self._polarity = self._polarity or beat.sign
+        # The first beats count for more, so that an odd one at the start is soon forgotten.
+        self._balance += (beat.balance - self._balance) / 2**self._beat_count
+        if self._balance * self._polarity < -SWITCH_BALANCE:
+            self._polarity = -self._polarity
+        both = self._rival_steepest + self._last_steepest
+        self._evidence.accept(beat, self._beat_count, rr_s, self._rival_steepest / (both or 1))
+        self._thresholds.accept(beat)
+        self._last_beat_s, self._last_steepest = beat.time_s, beat.steepest
+        self._beat_count = min(self._beat_count + 1, 4)
+        self._outshone_run *= self._outshone_now
+        self._outshone_now, self._rival_steepest, self._pending = False, 0.0, None
