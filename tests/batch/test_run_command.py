@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
-from rtpat._engine import analyze
 
+from rtpat._engine import analyze
 from rtpat.batch import _columns, _monitor
 from rtpat.cli.main import main
 from rtpat.io import open_recording, read_beats

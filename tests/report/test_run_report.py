@@ -102,6 +102,16 @@ def test_without_beats_the_waveforms_are_still_shown():
     assert {"ECG", "PPG"} <= drawn_text(html)
 
 
+def test_a_mostly_rejected_run_says_why():
+    beats = clean_beats(0, 10)
+    assert "reason" not in str(summarise([beats], 10, has_ppg=True))
+    beats[["sqi_pat", "flags"]] = 0, Flag.PPG_CLIPPED
+    assert str(summarise([beats], 10, has_ppg=True)) == (
+        "duration 10 s, beats 10, trusted 0.0%, median heart rate 60 bpm; "
+        "commonest reason for rejection: PPG clipped"
+    )
+
+
 def test_table_cells():
     page = Page("title")
     page.table(["<h>", "n"], [["<b>", np.int64(1200)], ["", -0.001], ["", np.nan]])

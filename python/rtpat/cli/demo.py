@@ -47,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
     _save_inputs(sim, folder)
     options = RunOptions()
     recording, config = open_input(str(folder / "recording.edf"), options)
+    recording.name = "Simulated recording"
     outputs = Outputs(folder / "beats.csv", folder / "report.html")
     _say(str(process(recording, config, options, outputs)))
     _estimate_pressure(sim, read_beats(folder / "beats.csv"), folder)

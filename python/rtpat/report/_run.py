@@ -25,7 +25,8 @@ def run_report(
     page = Page(recording.name, _describe_channels(recording, config))
     page.tiles(summary.headlines())
     for note in notes:
-        page.note(note)
+        # A report is passed around, so the folder that its recording came from is left out.
+        page.note(note.removeprefix(f"{recording.paths[0]}: "))
     if not summary.beats:
         page.note("No beats were found. Check below that the ECG channel holds an ECG.")
     elif not summary.trusted:

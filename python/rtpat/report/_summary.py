@@ -14,6 +14,12 @@ from rtpat._types import BoolArray, FloatArray, Table
 
 SLOT_S = 8.0
 SAMPLE_BEATS = 20_000
+_QUALITIES = {
+    "hr_bpm": ["sqi_ecg"],
+    "pat_ms": ["sqi_pat"],
+    "pep_ms": ["sqi_pep"],
+    "ptt_ms": ["sqi_pat", "sqi_pep"],
+}
 _REASONS = {
     Flag.NO_PULSE: "no pulse after the R peak",
     Flag.MANY_PULSES: "more than one pulse after the R peak",
@@ -48,10 +54,14 @@ class Summary:
     def trusted(self) -> int:
         return int(self.trusted_by_slot.sum())
 
+    def trusted_in(self, column: str) -> BoolArray:
+        """The rows of `sample` whose value in that column can be trusted."""
+        quality = np.min([self.sample[name] for name in _QUALITIES[column]], axis=0)
+        return np.asarray((quality >= TRUSTED_QUALITY) & np.isfinite(self.sample[column]))
+
     def median(self, column: str) -> float:
-        """Over the beats that are trusted for that column; NaN if there are none."""
-        values = self.sample[column][is_trusted(self.sample, self.has_ppg and column != "hr_bpm")]
-        values = values[np.isfinite(values)]
+        """Of the trusted values; NaN if there are none."""
+        values = self.sample[column][self.trusted_in(column)]
         return float(np.median(values)) if len(values) else math.nan
 
     def headlines(self) -> dict[str, str]:
@@ -74,7 +84,10 @@ class Summary:
         return column in (self.sample.dtype.names or ())
 
     def __str__(self) -> str:
-        return ", ".join(f"{label} {value}" for label, value in self.headlines().items())
+        line = ", ".join(f"{label} {value}" for label, value in self.headlines().items())
+        if 2 * self.trusted < self.beats:
+            line += f"; commonest reason for rejection: {self.rejections[0][0]}"
+        return line
 
 
 def is_trusted(beats: Table, has_ppg: bool) -> BoolArray:

@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from rtpat._beats import TRUSTED_QUALITY
-from rtpat._types import BoolArray, FloatArray
-from rtpat.report._page import BLUE, GREEN, GREY, INK, ORANGE, RED, Page, legend_above
-from rtpat.report._summary import SLOT_S, Summary, is_trusted
+from rtpat.report._page import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, Page, legend_above
+from rtpat.report._summary import SLOT_S, Summary
 
 _MOST_BARS = 240
+_LEAST_SPAN = 10  # ms or bpm, so that a steady value does not look restless
 
 
 def add_trends(page: Page, summary: Summary) -> None:
@@ -23,11 +23,9 @@ def add_trends(page: Page, summary: Summary) -> None:
         if summary.has(f"{name}_ms") and np.isfinite(summary.sample[f"{name}_ms"]).any()
     ]
     heights = [2.0] * len(timings) + [1.5, 1.2, 1.1]
-    caption = "A dot is a beat."
+    caption = "A dot is a beat; those far off the scale are not shown."
     if len(summary.sample) < summary.beats:
         caption += f" Dots and medians come from {len(summary.sample):,} beats drawn at random."
-    if timings:
-        caption += " Rejected beats far off the scale are not shown."
     with page.figure(
         caption,
         len(heights),
@@ -62,13 +60,8 @@ class _Trends:
         }
 
     def timing(self, axes: Axes, name: str) -> None:
-        values_ms = self._beats[f"{name}_ms"]
-        trusted = np.isfinite(values_ms)
-        if name != "pep":
-            trusted &= is_trusted(self._beats, has_ppg=True)
-        if name != "pat":
-            trusted &= self._beats["sqi_pep"] >= TRUSTED_QUALITY
-        self._scatter(axes, values_ms, trusted, BLUE, least_span=10)
+        self._scatter(axes, f"{name}_ms", BLUE)
+        trusted = self._summary.trusted_in(f"{name}_ms")
         # The line breaks where there is no trusted beat for long.
         time, smooth_ms = self._time[trusted], self._beats[f"{name}_smooth_ms"][trusted]
         breaks = 1 + np.flatnonzero(np.diff(time) > max(5 / self._unit_s, self._time[-1] / 200))
@@ -78,13 +71,14 @@ class _Trends:
         legend_above(axes)
 
     def heart_rate(self, axes: Axes) -> None:
-        trusted = is_trusted(self._beats, has_ppg=False)
-        self._scatter(axes, self._beats["hr_bpm"], trusted, INK, least_span=10)
+        self._scatter(axes, "hr_bpm", INK)
         axes.set_ylabel("Heart rate (bpm)")
 
     def quality(self, axes: Axes) -> None:
-        colours = {"ecg": INK, "ppg": GREEN, "pat": ORANGE}
-        for name in colours if self._summary.has_ppg else ["ecg"]:
+        colours = {"ecg": INK}
+        colours |= {"pep": PURPLE} if self._summary.has("sqi_pep") else {}
+        colours |= {"ppg": GREEN, "pat": ORANGE} if self._summary.has_ppg else {}
+        for name in colours:
             quality = self._beats[f"sqi_{name}"]
             axes.plot(self._time, quality, color=colours[name], label=name.upper(), **self._dots)
         axes.axhline(TRUSTED_QUALITY, color=GREY, linewidth=0.8, linestyle="--")
@@ -106,13 +100,11 @@ class _Trends:
         axes.set(ylabel="Rejected (%)", xlabel=f"Time ({self._unit})", ylim=(0, 100))
         axes.set_xlim(0, summary.duration_s / self._unit_s)
 
-    def _scatter(
-        self, axes: Axes, values: FloatArray, trusted: BoolArray, colour: str, least_span: float
-    ) -> None:
+    def _scatter(self, axes: Axes, column: str, colour: str) -> None:
+        values, trusted = self._beats[column], self._summary.trusted_in(column)
         for chosen, label, shade in ((~trusted, "rejected", RED), (trusted, "trusted", colour)):
             axes.plot(self._time[chosen], values[chosen], color=shade, label=label, **self._dots)
-        shown = values[trusted & np.isfinite(values)]
-        if len(shown):
-            low, high = np.percentile(shown, [0.2, 99.8])
-            margin = max(0.2 * (high - low), (least_span - (high - low)) / 2)
+        if trusted.any():
+            low, high = np.percentile(values[trusted], [0.2, 99.8])
+            margin = max(0.2 * (high - low), (_LEAST_SPAN - (high - low)) / 2)
             axes.set_ylim(low - margin, high + margin)
