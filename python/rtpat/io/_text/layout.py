@@ -102,6 +102,8 @@ def find_layout(
         body = list(itertools.dropwhile(lambda line: not shape.is_data(line), body))
     first_line = body[0].number if body else len(head) + 1
     names = _names(path, header, shape, dialect, head[first_line - 1 :])
+    if not names:
+        raise InputError(f"{path}: no header and no rows of numbers found")
     samples = tuple(
         [line.cells[i] for line in body if len(line.cells) > i and line.cells[i]]
         for i in range(len(names))
