@@ -9,7 +9,7 @@ from rtpat._errors import InputError, RtpatWarning
 from rtpat.io._capture_format import CaptureReader
 from rtpat.io._capture_tracks import Tracks
 from rtpat.io._channel import Channel, PathLike, Source
-from rtpat.io._text.spool import Spool
+from rtpat.io._spool import Spool
 
 
 def open_capture(path: PathLike) -> Source:

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rtpat._types import BoolArray, FloatArray
+from rtpat.io._spool import Spool
 from rtpat.io._text.cells import IndexArray, Rows
 from rtpat.io._text.layout import Layout
 from rtpat.io._text.numbers import parse_numbers
-from rtpat.io._text.spool import Spool
 from rtpat.io._text.timebase import TimeColumn
 
 _MAX_TICK = 1e30

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from rtpat._types import BoolArray, FloatArray
 from rtpat.io._channel import SampleReader
 from rtpat.io._runs import Runs
+from rtpat.io._spool import Spool
 from rtpat.io._text.gaps import MAX_WINDOW, find_gaps
-from rtpat.io._text.spool import Spool
 from rtpat.io._text.uneven import BRIDGED_PERIODS, UnevenGrid
 
 _PIECE_SAMPLES = 1024

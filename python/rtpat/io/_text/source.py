@@ -14,6 +14,7 @@ from rtpat._errors import InputError, RtpatWarning
 from rtpat.io._channel import RATE_TOLERANCE, Channel, Source, TextOptions
 from rtpat.io._names import find_name, is_signal_name, listing, printable
 from rtpat.io._runs import describe_gaps
+from rtpat.io._spool import Spool
 from rtpat.io._text import timebase
 from rtpat.io._text.columns import Columns, parse_columns
 from rtpat.io._text.decode import chunks
@@ -22,7 +23,6 @@ from rtpat.io._text.layout import Layout, find_layout
 from rtpat.io._text.numbers import is_missing, is_number
 from rtpat.io._text.preamble import opensignals_columns, stated_rate_hz
 from rtpat.io._text.sparse import fills_its_rows, without_empty_cells
-from rtpat.io._text.spool import Spool
 from rtpat.io._text.uneven import UnevenGrid
 from rtpat.io._text.units import TIME_UNITS_S, is_time_name
 

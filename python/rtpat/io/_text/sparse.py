@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from rtpat.io._text.spool import Spool
+from rtpat.io._spool import Spool
 
 _MIN_SKIPS = 8
 

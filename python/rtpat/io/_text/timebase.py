@@ -10,11 +10,11 @@ from rtpat._errors import InputError
 from rtpat._types import BoolArray, FloatArray
 from rtpat.io._channel import MAX_RATE_HZ
 from rtpat.io._names import rank
+from rtpat.io._spool import Spool
 from rtpat.io._text import clock
 from rtpat.io._text.cells import CellArray
 from rtpat.io._text.layout import Layout
 from rtpat.io._text.numbers import parse_numbers
-from rtpat.io._text.spool import Spool
 from rtpat.io._text.units import TIME_UNITS_S, is_counter_name, is_time_name, time_unit
 
 # Narrower than the factor of 1000 between units, so that at most one unit fits.

@@ -9,7 +9,7 @@ import numpy as np
 
 from rtpat._types import FloatArray
 from rtpat.io._channel import SampleReader
-from rtpat.io._text.spool import Spool
+from rtpat.io._spool import Spool
 
 BRIDGED_PERIODS = 4.5
 _INDEX_STEP = 1024
