@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import rtpat
+from bench.records import records
 from rtpat._design.formats import words
 from rtpat._errors import InputError, RtpatWarning
 from rtpat._types import FloatArray
@@ -106,8 +107,8 @@ def print_kernel() -> None:
 
 
 def arterial_cases(folder: Path) -> Iterator[Case]:
-    for header in sorted(folder.glob("*.hea")):
-        recording = open_recording(header)
+    for record in records(folder.parent, folder.name):
+        recording = open_recording(record)
         if recording.ppg is None or "ABP" not in recording.channel_names:
             continue
         config = recording.configure(rtpat.Config())

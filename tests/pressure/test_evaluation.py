@@ -201,7 +201,9 @@ def test_pat_and_ptt_are_scored_on_the_same_readings():
 
 
 def test_two_readings_score_the_one_point_models_and_one_is_refused():
-    facts = run(cuff=make_cuff([100, 1000]))
+    result = evaluate([Case("a", make_beats(), make_cuff([100, 1000]))])
+    facts = result.to_dict()
+    assert "cannot settle" in result.headline()
     assert facts["model"] == "poon" and "single reading" in facts["notes"][0]
     with pytest.raises(InputError, match="single reading"):
         run(cuff=make_cuff([100]))

@@ -73,9 +73,11 @@ def _summarise(estimates: Table, rows: str) -> None:
             f"no estimate for any of the {len(estimates)} {rows}: {cause}", RtpatWarning, 1
         )
         return
+    withheld = estimates["extrapolated"].sum() - given["extrapolated"].sum()
     print(
         f"{len(given)} of {len(estimates)} {rows} have an estimate, median "
         f"{np.median(given['sbp_mmhg']):.0f}/{np.median(given['dbp_mmhg']):.0f} mmHg; "
-        f"{given['extrapolated'].sum()} extrapolated, {given['af'].sum()} in AF",
+        f"{given['extrapolated'].sum()} extrapolated, {given['af'].sum()} in AF"
+        + (f"; {withheld} more lie too far outside the calibration" if withheld else ""),
         file=sys.stderr,
     )

@@ -14,6 +14,7 @@ from rtpat.analysis.pressure._models import PRESSURES
 Facts = Mapping[str, Any]
 _WIDTH = 100
 _CURVE_ROWS = 8
+_FEW_READINGS = 5
 
 _ERROR_COLUMNS = {
     "RMSE": "rmse",
@@ -86,10 +87,11 @@ def headline(facts: Facts) -> list[str]:
     model = next(r for r in sbp if (r["method"], r["timing"]) == (facts["model"], facts["timing"]))
     baseline = min(row["rmse"] for row in sbp if row["timing"] is None)
     verdict = "beats" if model["rmse"] < baseline else "does NOT beat"
+    doubt = " So few readings cannot settle it." if scored < _FEW_READINGS else ""
     return [
         protocol,
         f"The {label(model)} model {verdict} repeating the calibration: SBP RMSE "
-        f"{_cell(model['rmse'])} against {_cell(baseline)} mmHg.",
+        f"{_cell(model['rmse'])} against {_cell(baseline)} mmHg.{doubt}",
     ]
 
 
