@@ -62,11 +62,12 @@ def run(args: argparse.Namespace) -> int:
     for case in cases:
         if check_sawtooth(case.beats):
             break  # one is enough to put the whole table in doubt
-    print(json.dumps(result.to_dict(), indent=2) if args.json else result.summary())
     if args.report:
         from rtpat.report.pressure import write_pressure_report
 
         write_pressure_report(args.report, result, inputs)
+    # Last, so that a reader who closes the pipe early does not cost the report.
+    print(json.dumps(result.to_dict(), indent=2) if args.json else result.summary())
     return 0
 
 

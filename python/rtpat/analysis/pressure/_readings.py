@@ -55,7 +55,7 @@ def checked_readings(cuff: Table) -> Table:
     for name in ("time_s", "sbp", "dbp"):
         readings[name] = cuff[name]
     taken = np.isfinite(readings["time_s"]) & (readings["sbp"] > 0) & (readings["dbp"] > 0)
-    readings = readings[taken][np.argsort(readings["time_s"][taken], kind="stable")]
+    readings = np.sort(np.compress(taken, readings), order="time_s")
     if not len(readings):
         raise InputError("there is no reading with a time, an SBP and a DBP")
     check_pressures(readings["sbp"], readings["dbp"])
