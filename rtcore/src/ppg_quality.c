@@ -75,7 +75,7 @@ static void cut_cells(rtpat_pulse_shape *shape, const rtpat_upstroke *upstroke,
     shape->count = (int16_t)count;
 }
 
-/* As ramp_q15, in Q5 and without a division, for a ramp 32 << `bits` wide that starts there. */
+/* 1 up to a distance of 32 << `bits`, falling to 0 at twice that. It needs no division. */
 RTPAT_INLINE int32_t nearness_q5(int32_t distance, int32_t bits)
 {
     return rtpat_clamp(64 - ((distance + (1 << bits >> 1)) >> bits), 0, 32);
@@ -220,8 +220,9 @@ static void grade(rtpat_ppg_quality *self, const rtpat_ppg_slope *slope, rtpat_p
 static int32_t learning_q15(const rtpat_ppg_quality *self)
 {
     const int32_t fits_q15 = fit_q15(self->mismatch_q15);
-    const int32_t repeats_q15 = fit_q15(plain_mismatch_q15(&self->current, &self->previous));
-    return rtpat_max((RTPAT_ONE_Q15 + 3 * fits_q15) / 32,
+    const int32_t repeats_q15 = ramp_q15(plain_mismatch_q15(&self->current, &self->previous),
+                                         PERCENT_Q15(20), PERCENT_Q15(40));
+    return rtpat_max((RTPAT_ONE_Q15 + 15 * fits_q15) / 128,
                      rtpat_mul_q15(repeats_q15, RTPAT_ONE_Q15 - fits_q15));
 }
 

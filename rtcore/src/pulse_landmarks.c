@@ -2,7 +2,7 @@
 
 #include "fixed_math.h"
 
-#define PEAK_SPAN 35
+#define PEAK_SPAN 28
 #define MIN_STEEPEST_Q7 8
 
 typedef struct {

@@ -34,10 +34,6 @@ def _ratio(part: float, whole: float) -> float:
     return part / whole if part < whole else 1.0
 
 
-def _fit(mismatch: float) -> float:
-    return _ramp(mismatch, 0.3, 0.6)
-
-
 def _cut_cells(rise: FloatArray, pulse: np.void, height: float) -> FloatArray:
     start = time_to_position(pulse["foot_time_s"]) - FOOT_CELL * CELL_SAMPLES
     count = int(min(max((time_to_position(pulse["end_time_s"]) - start) / CELL_SAMPLES, 0), CELLS))
@@ -102,7 +98,7 @@ class _Memory:
             self.template = self.previous = cells
             return 0.0, 1.0
         mismatch = _warped_mismatch(cells, self.template)
-        fit = _fit(mismatch)
+        fit = _ramp(mismatch, 0.3, 0.6)
         # After pulses that did not fit, a pulse must fit up to 2.5 times as well.
         shape = _ramp(mismatch * (1 + 1.5 * self.doubt), 0.35, 0.7)
         self.doubt = (self.doubt + 1 - fit) / 2
@@ -120,7 +116,8 @@ class _Memory:
 
     def _learn(self, cells: FloatArray, fit: float) -> None:
         """Slowly, unless two pulses in a row agree with each other and not with the template."""
-        share = max((1 + 3 * fit) / 32, _fit(_plain_mismatch(cells, self.previous)) * (1 - fit))
+        repeats = _ramp(_plain_mismatch(cells, self.previous), 0.2, 0.4)
+        share = max((1 + 15 * fit) / 128, repeats * (1 - fit))
         template = np.concatenate([self.template, cells[len(self.template) :]])
         template[: len(cells)] += share * (cells - template[: len(cells)])
         self.template, self.previous = template, cells
