@@ -7,7 +7,9 @@ cdef extern from "rtpat/ppg_slope.h" nogil:
     void rtpat_ppg_slope_reset(rtpat_ppg_slope *self)
     bint rtpat_ppg_slope_step(rtpat_ppg_slope *self, int32_t tick_q4)
     int32_t rtpat_ppg_slope_rise_q7(const rtpat_ppg_slope *self, int32_t stamp)
-    int32_t rtpat_ppg_slope_age_us(const rtpat_ppg_slope *self, uint16_t stamp, int32_t position_q10)
+    int32_t rtpat_ppg_slope_age_us(
+        const rtpat_ppg_slope *self, uint16_t stamp, int32_t position_q10
+    )
 
 cdef class PpgSlope:
     cdef rtpat_ppg_slope state

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import wfdb
 from scipy.stats import mannwhitneyu
-from support.ppg import PAPER, find_pulses, nearest_errors_s, simulated
 
 from bench.scoring import inside, read_labels, tally, total
 from rtpat._matching import match_times
 from rtpat.simulation import Subject
+from support.ppg import PAPER, find_pulses, nearest_errors_s, simulated
 
 
 @functools.cache

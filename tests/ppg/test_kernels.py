@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 from scipy import signal
-from support.ppg import END, PAPER, simulated, to_q4
-
 
 from rtpat._errors import ConfigError, InputError
 from rtpat._ticks import COUNT_MAX, COUNT_MIN, LOST
@@ -15,6 +13,7 @@ from rtpat.fixed.ppg_slope import PpgSlope
 from rtpat.fixed.pulse_detector import PulseDetector
 from rtpat.reference.ppg_channel import PpgChannel as Twin
 from rtpat.reference.ppg_slope import wide_band_taps
+from support.ppg import END, PAPER, simulated, to_q4
 
 PRESETS = pytest.mark.parametrize("config", [None, PAPER], ids=["wearable", "paper"])
 

@@ -5,6 +5,9 @@ import functools
 import numpy as np
 import pytest
 from scipy import signal
+
+from rtpat._beats import Flag
+from rtpat.config import Config
 from support.ppg import (
     HEIGHT_COUNTS,
     PAPER,
@@ -14,9 +17,6 @@ from support.ppg import (
     simulated,
     within,
 )
-
-from rtpat._beats import Flag
-from rtpat.config import Config
 
 FS = 200
 

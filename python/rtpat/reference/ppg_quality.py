@@ -40,7 +40,8 @@ def _cut_cells(rise: FloatArray, pulse: np.void, height: float) -> FloatArray:
     first = max(int(start), 0)
     levels = np.cumsum(rise[first : first + CELLS * CELL_SAMPLES + 2])
     edges = start - first + CELL_SAMPLES * np.arange(count + 1)
-    return np.clip(np.diff(np.interp(edges, np.arange(len(levels)), levels)) / height, -2, 2)
+    cells = np.diff(np.interp(edges, np.arange(len(levels)), levels)) / height
+    return np.asarray(np.clip(cells, -2, 2), np.float64)
 
 
 def _clipped_fraction(cells: FloatArray) -> float:
