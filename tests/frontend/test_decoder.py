@@ -90,6 +90,15 @@ def test_a_host_that_joins_in_mid_frame_keeps_what_came_before_the_description(c
     assert fe.timing_error_s(recording) < TIMING_S
 
 
+def test_joining_between_two_chips_frames_is_no_gap():
+    for first in range(30, 70):
+        decoder = Decoder("test")
+        blocks = [block for frame in frames()[first:100] for block in decoder.feed(frame, 0)]
+        tracks = Tracks(decoder.signals)
+        assert list(tracks.play(blocks))
+        assert [track.n_gaps for track in tracks.by_name.values()] == [0, 0]
+
+
 @pytest.mark.parametrize("first_frame", [0, 1], ids=["description seen", "description lost"])
 def test_a_restart_is_a_gap_as_long_as_the_host_saw(capture, first_frame):
     second = fe.wire_of(fe.frames_of(fe.wire(fe.two_chips(), 9, start_s=6))[first_frame:])

@@ -190,4 +190,4 @@ def _read_counts(words: bytes) -> CountArray:
     """Widen signed 24-bit words."""
     wide = np.zeros((len(words) // 3, 4), np.uint8)
     wide[:, 1:] = np.frombuffer(words, np.uint8).reshape(-1, 3)
-    return (wide.view("<i4")[:, 0] >> 8).astype(np.int32)
+    return np.asarray(wide.view("<i4")[:, 0] >> 8, dtype=np.int32)

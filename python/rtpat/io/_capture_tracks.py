@@ -13,7 +13,9 @@ from rtpat.io._capture_format import Block, Signal
 
 _GAP_PERIODS = 1.5
 _MAX_BLOCK_SAMPLES = 1 << 16
-_RAGGED_END_S = 0.5  # chips stop within a frame or two of each other, and that is no gap
+# One chip's first or last frame is not the other's, and the difference is no gap.
+_RAGGED_START_S = 0.05
+_RAGGED_END_S = 0.5
 
 
 class Track:
@@ -89,6 +91,7 @@ class Track:
 
     def _counted(self, samples: FloatArray) -> FloatArray:
         missing = np.isnan(samples)
+        missing[: max(round(_RAGGED_START_S * self.signal.rate_hz) - self.n_samples, 0)] = False
         if missing.any():
             if not self.n_gaps:
                 self.first_gap_s = self.duration_s + int(missing.argmax()) / self.signal.rate_hz

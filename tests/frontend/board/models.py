@@ -36,6 +36,7 @@ class Model:
         return 10**15 // (self.rate_hz() * (1_000_000 + ppm))
 
     def run(self, running):
+        world.quiet_until_us = 0
         self.next_ns = world.now_us * 1000 + self.period_ns() if running else 0
 
     def tick(self):

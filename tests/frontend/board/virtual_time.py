@@ -13,6 +13,7 @@ class World:
         self.end_us = 0
         self.ending = KeyboardInterrupt()
         self.in_interrupt = False
+        self.quiet_until_us = 0  # no chip converts before this
         self._random = 1
 
     def during(self, fault):
@@ -29,13 +30,16 @@ class World:
 
     def wait(self, wait_us):
         until_us = self.now_us + wait_us
-        if self.in_interrupt:
+        if until_us < self.quiet_until_us or self.in_interrupt:
             self.now_us = until_us
             return
+        self.quiet_until_us = until_us + 10_000
         for chip in self.chips:
             while chip.next_ns and chip.next_ns <= until_us * 1000:
                 self.now_us = max(self.now_us, chip.next_ns // 1000)
                 chip.tick()
+            if chip.next_ns:
+                self.quiet_until_us = min(self.quiet_until_us, chip.next_ns // 1000)
         self.now_us = max(self.now_us, until_us)
         if self.end_us and self.now_us >= self.end_us:
             self.end_us = 0
