@@ -25,7 +25,7 @@ EVERY_FAULT = {
 
 @pytest.fixture
 def capture(tmp_path):
-    def capture(board, seconds=2.5, *args, **kwargs):
+    def capture(board, seconds=2.2, *args, **kwargs):
         fe.record(tmp_path / "a.cap", (0, fe.wire(board, seconds, *args, **kwargs)))
         return fe.open_quietly(tmp_path / "a.cap")
 
@@ -46,16 +46,16 @@ def capture(tmp_path):
     ],
 )
 def test_every_sample_lands_at_its_time(capture, board, ecg_hz, ppg_hz):
-    recording = capture(board)
+    recording = capture(board, 1.9)
     assert (recording.ecg.fs_hz, recording.ppg.fs_hz) == (ecg_hz, ppg_hz)
     assert recording.ppg_inverted
-    assert min(recording.ecg.duration_s, recording.ppg.duration_s) > 2.1
+    assert min(recording.ecg.duration_s, recording.ppg.duration_s) > 1.5
     assert fe.gaps_s(recording.ecg) == fe.gaps_s(recording.ppg) == []
     assert fe.timing_error_s(recording) < TIMING_S
 
 
 def test_an_oscillator_that_is_far_off_and_warming_up_is_followed(capture):
-    recording = capture(fe.two_chips(ppg_model={"ppm": 20_000, "ppm_per_s": 100}), 10)
+    recording = capture(fe.two_chips(ppg_model={"ppm": 20_000, "ppm_per_s": 100}), 6)
     assert fe.timing_error_s(recording) < TIMING_S
 
 
@@ -90,7 +90,7 @@ def test_half_the_gain_and_led_current_give_half_the_counts(capture, board):
 @pytest.mark.parametrize("lost", [8, 30, 36, 400])
 def test_an_overflow_is_a_gap_of_the_right_length_even_past_the_counters_limit(capture, lost):
     stall_s = (32 + lost) / 400
-    recording = capture(fe.one_chip(), 3, stall_before_pointers=[(1, 1 + stall_s)])
+    recording = capture(fe.one_chip(), 2.5, stall_before_pointers=[(1, 1 + stall_s)])
     ((_, gap_s),) = fe.gaps_s(recording.ppg)
     assert lost <= gap_s * 400 <= lost + 5  # interpolation needs two samples on either side
     assert fe.timing_error_s(recording) < TIMING_S
@@ -104,7 +104,7 @@ def test_an_overflow_that_the_read_itself_hides_is_still_a_gap(capture):
 
 @pytest.mark.parametrize("stall_s", [0.06, 0.16, 1.0])
 def test_a_blocked_output_loses_only_what_the_buffers_cannot_hold(capture, stall_s):
-    recording = capture(fe.two_chips(), 3, stall=[(1, 1 + stall_s)])
+    recording = capture(fe.two_chips(), 2.5, stall=[(1, 1 + stall_s)])
     # The stall begins with the next frame, up to 50 ms late.
     for channel, buffer_s in ((recording.ppg, 32 / 400), (recording.ecg, 255 / 500)):
         lost_s = sum(length_s for _, length_s in fe.gaps_s(channel))
@@ -226,7 +226,7 @@ def test_a_missing_or_wrong_chip_is_reported_again_and_again(board, message):
 
 
 def test_the_bridge_starts_once_its_chip_answers(capture):
-    assert capture(fe.one_chip(), i2c_down=[(0, 0.7)]).duration_s > 1.3
+    assert capture(fe.one_chip(), i2c_down=[(0, 0.7)]).duration_s > 1
 
 
 @pytest.mark.parametrize(

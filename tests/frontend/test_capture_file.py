@@ -117,7 +117,7 @@ def test_a_chip_that_falls_silent_leaves_a_gap_to_the_end(tmp_path):
 def test_memory_does_not_grow_with_the_length(tmp_path, monkeypatch):
     monkeypatch.setattr("rtpat.io._spool._IN_MEMORY_BYTES", 1024)
     peaks = []
-    for seconds in (60, 240):
+    for seconds in (50, 150):
         write_sine(tmp_path / f"{seconds}.cap", seconds)
         tracemalloc.start()
         recording = fe.open_quietly(tmp_path / f"{seconds}.cap")

@@ -260,3 +260,12 @@ def test_without_samples_the_cause_is_named_and_no_file_is_left(capture, output,
 def test_a_bad_output_is_refused_before_the_port_opens(tmp_path, capsys, name, message):
     assert main(["capture", "--port", str(tmp_path / "port"), "-o", str(tmp_path / name)]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_bridge_without_a_ppg_records_the_ecg(capture, output):
+    board = fe.two_chips()
+    board = board._replace(main=board.main.replace(", Max3010x(i2c)", ""))
+    summary = json.loads(capture(fe.wire(board, 1.5), "--seconds", "1", "--json")[1])
+    assert summary["ppg"] is None and summary["drift_ppm"] is None
+    recording = fe.open_quietly(output)
+    assert recording.ppg is None and recording.duration_s == pytest.approx(1, abs=0.11)

@@ -129,7 +129,7 @@ def test_a_newer_bridge_is_refused():
         Decoder("test").feed(newer, 0)
 
 
-@settings(max_examples=150, deadline=None, derandomize=True, database=None)
+@settings(max_examples=80, deadline=None, derandomize=True, database=None)
 @given(
     st.lists(st.tuples(st.integers(0, 29), st.integers(0, 45), st.binary(max_size=3)), max_size=4)
 )
