@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import functools
 import multiprocessing
 import os
+import signal
 import sys
 from collections import Counter
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from typing import Any
 
 from tqdm import tqdm
 
 from rtpat._errors import InputError, import_extra
 from rtpat.batch import Outcome, RunOptions, run_batch
 from rtpat.batch._find import SUMMARY_NAME
+from rtpat.cli.main import EXIT_INTERRUPTED
 from rtpat.io._names import printable
 
 EXIT_SOME_FAILED = 1
@@ -50,10 +54,30 @@ def run_many(args: argparse.Namespace, options: RunOptions) -> int:
 
 
 def _processes(jobs: int) -> contextlib.AbstractContextManager[Executor | None]:
-    if jobs == 1:
-        return contextlib.nullcontext()
-    # Forking is unsafe once the progress bar has started its thread.
-    return ProcessPoolExecutor(jobs or None, multiprocessing.get_context("spawn"))
+    return contextlib.nullcontext() if jobs == 1 else _InterruptiblePool(jobs or None)
+
+
+class _InterruptiblePool(ProcessPoolExecutor):
+    """Workers that leave quietly on Ctrl-C. Ordinary ones would go on to their next task."""
+
+    def __init__(self, workers: int | None) -> None:
+        # Forking is unsafe once the progress bar has started its thread.
+        context = multiprocessing.get_context("spawn")
+        super().__init__(workers, context, signal.signal, (signal.SIGINT, signal.SIG_DFL))
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return super().submit(_until_interrupted, functools.partial(function, *args, **kwargs))
+
+
+def _until_interrupted(task: Callable[[], Any]) -> Any:
+    # As an exception, the interrupt lets the task remove its unfinished files.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return task()
+    except KeyboardInterrupt:
+        os._exit(EXIT_INTERRUPTED)
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 @contextlib.contextmanager
