@@ -111,6 +111,15 @@ def test_an_absent_feature_is_named(model):
         model.estimate(new)
 
 
+def test_a_table_that_went_through_a_spreadsheet(model):
+    new = made_up_recording(99)
+    retyped = new.astype([(name.upper(), "U30") for name in new.dtype.names])
+    assert model.estimate(retyped).tolist() == model.estimate(new).tolist()
+    retyped["TIME_S"][2] = "75 s"
+    with pytest.raises(InputError, match="time_s column has '75 s' in row 3"):
+        model.estimate(retyped)
+
+
 LOOP = {"left": [0], "right": [0], "feature": [0], "threshold": [0], "value": [[0, 0, 0]]}
 
 

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -16,7 +18,11 @@ def median_score(result, model, metric="rmse_mmhg"):
 def test_a_pulse_shape_that_follows_pressure_is_recovered():
     cohort = {}
     for seed in range(6):
-        simulation = simulate(protocol_s=240, seed=seed, subject=Subject.random(seed), shape_gain=1)
+        # With a steady heart rate, only the shape can tell.
+        subject = dataclasses.replace(Subject.random(seed), hr_change_bpm=0)
+        simulation = simulate(
+            protocol_s=240, ppg_fs_hz=128, seed=seed, subject=subject, shape_gain=1
+        )
         features = features_of(simulation, ecg=None, window_s=15)
         cohort[str(seed)] = with_pressure(features, cuff=simulation.cuff)
     result = validate(cohort, ["lasso", "forest"], ["ppg"], calibration_s=30)
@@ -108,7 +114,7 @@ def test_bad_cohorts_name_their_cause():
     newer["features_version"] = 2
     for changed, message in [
         (table[["time_s", "features_version"]], "s0: no reference pressure"),
-        (table[["time_s"]], "s0: not a feature table"),
+        (table[["time_s"]], "s0: not a table from rtpat features"),
         (np.tile(table, 2), "s0: time_s does not rise"),
         (newer, "s0: features of version 2"),
         (with_subject(table, "s1"), "at least 3 subjects, and has 2"),

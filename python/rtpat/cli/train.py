@@ -38,11 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="also use age, sex, height, weight, BMI and the calibration pressure",
     )
     add(
-        "--calibration-s",
+        "--calibration",
         type=float,
         default=60.0,
-        metavar="S",
-        help="calibrate on the first S seconds of each recording (default: 60)",
+        dest="calibration_s",
+        metavar="SECONDS",
+        help="the start of each recording that calibrates it (default: 60)",
     )
     add("--scores", metavar="FILE", help="write each subject's scores as CSV")
     add("--top", type=int, default=15, metavar="N", help="features to rank (default: 15)")

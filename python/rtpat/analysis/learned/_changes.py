@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,7 @@ FEATURE_SETS = {
 CALIBRATION_PRESSURES = ("calibration_sbp", "calibration_dbp")
 STATIC = (*_columns.DEMOGRAPHICS, *CALIBRATION_PRESSURES)
 COLUMNS = (*FEATURE_SETS["ppg+ecg"], *_columns.PAT, *STATIC)
+_NUMERIC = {*COLUMNS, *_columns.TIMES, *_columns.PRESSURES, *_columns.COUNTS}
 # A window has a signal's features if it has this one.
 _WITNESSES = (_columns.PPG[0], _columns.ECG[0], _columns.PAT[0])
 
@@ -50,8 +52,8 @@ def gather(
         raise ConfigError(f"the calibration period must be above 0 s, not {calibration_s:g}")
     parts, left_out = [], []
     owners: dict[bytes, str] = {}
-    for name, table in recordings.items():
-        check_table(table, name)
+    for name, given in recordings.items():
+        table = checked_table(given, name)
         if not set(_columns.PRESSURES) <= set(table.dtype.names or ()):
             raise InputError(
                 f"{name}: no reference pressure; give rtpat features --abp NAME or --cuff FILE"
@@ -71,15 +73,32 @@ def gather(
     return Cohort(*(np.concatenate(field) for field in zip(*parts, strict=True)))
 
 
-def check_table(table: Table, name: str) -> None:
-    if not {"features_version", "time_s"} <= set(table.dtype.names or ()):
-        raise InputError(f"{name}: not a feature table; make one with rtpat features")
-    versions = columns_of(table, ["features_version"])
-    if (versions > _columns.FEATURES_VERSION).any():
+def checked_table(table: Table, name: str) -> Table:
+    """A copy with lower-case column names, whose measurements are all floats."""
+    columns = {key.lower().replace(" ", "_"): table[key] for key in table.dtype.names or ()}
+    for key in ("features_version", "time_s"):
+        if key not in columns:
+            raise InputError(f"{name}: not a table from rtpat features; it has no {key} column")
+    for key in columns.keys() & _NUMERIC:
+        columns[key] = _as_numbers(columns[key], f"{name}: the {key} column")
+    if (newest := np.nanmax(columns["features_version"], initial=0)) > _columns.FEATURES_VERSION:
         raise InputError(
-            f"{name}: features of version {np.nanmax(versions):g}, and this rtpat reads version "
+            f"{name}: features of version {newest:g}, and this rtpat reads version "
             f"{_columns.FEATURES_VERSION}; upgrade rtpat"
         )
+    return np.rec.fromarrays(list(columns.values()), names=list(columns)).view(np.ndarray)
+
+
+def _as_numbers(cells: NDArray[Any], where: str) -> FloatArray:
+    if cells.dtype.kind in "fiub":
+        return cells.astype(np.float64)
+    values = np.empty(len(cells))
+    for row, cell in enumerate(cells.tolist()):
+        try:
+            values[row] = float(cell or "nan")
+        except ValueError:
+            raise InputError(f"{where} has {cell!r} in row {row + 1}, not a number") from None
+    return values
 
 
 def columns_of(table: Table, names: Sequence[str]) -> FloatArray:
@@ -87,10 +106,7 @@ def columns_of(table: Table, names: Sequence[str]) -> FloatArray:
     matrix = np.full((len(table), len(names)), np.nan)
     for index, name in enumerate(names):
         if name in (table.dtype.names or ()):
-            try:
-                matrix[:, index] = table[name]
-            except ValueError as error:
-                raise InputError(f"the {name} column is not numeric: {error}") from error
+            matrix[:, index] = table[name]
     return np.where(np.isfinite(matrix), matrix, np.nan)
 
 
@@ -127,11 +143,18 @@ def _recording_changes(
     if (np.diff(table["time_s"]) <= 0).any():
         raise InputError(f"{name}: time_s does not rise; give each recording a file of its own")
     anchor = pressures[calibrating].mean(axis=0)
-    named = _columns.SUBJECT in (table.dtype.names or ())
-    subject = str(table[_columns.SUBJECT][0]) if named else name
     return (
         input_changes(table, calibrating, anchor)[usable],
         pressures[usable] - anchor,
-        np.full(usable.sum(), subject),
+        np.full(usable.sum(), _subject(table) or name),
         ~calibrating[usable],
     )
+
+
+def _subject(table: Table) -> str:
+    if _columns.SUBJECT not in (table.dtype.names or ()):
+        return ""
+    subject = table[_columns.SUBJECT][0]
+    if isinstance(subject, float):  # a name such as 7 is read as a number
+        return "" if np.isnan(subject) else np.format_float_positional(subject, trim="-")
+    return str(subject)

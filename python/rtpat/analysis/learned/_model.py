@@ -54,7 +54,7 @@ class LearnedModel:
         near it, averaged with others in the calibration period. Without `cuff` it is the start of
         the table's own reference pressure. A window that lacks the model's signals gets NaN.
         """
-        _changes.check_table(features, "the input of a learned model")
+        features = _changes.checked_table(features, "the model's input")
         usable = _changes.has_features(features, self.feature_set)
         if not usable.any():
             raise InputError(f"the model needs {self.feature_set} features, and no window has them")

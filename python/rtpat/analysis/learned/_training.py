@@ -63,8 +63,7 @@ def check_cohort(cohort: Cohort, min_subjects: int, demographics: bool) -> None:
     given = cohort.inputs[:, [COLUMNS.index(name) for name in DEMOGRAPHICS]]
     if demographics and np.isnan(given).all():
         raise InputError(
-            "no recording has demographics; give rtpat features --age, --sex, --height-cm or "
-            "--weight-kg"
+            "no recording has demographics; give rtpat features --age, --sex, --height or --weight"
         )
 
 

@@ -16,6 +16,7 @@ from rtpat.analysis.learned._changes import (
     DEFAULT_CALIBRATION_S,
     FEATURE_SETS,
     Cohort,
+    checked_table,
     gather,
     has_features,
 )
@@ -134,8 +135,10 @@ def validate(
 
 
 def _common_feature_sets(recordings: Mapping[str, Table]) -> list[str]:
+    tables = [checked_table(table, name) for name, table in recordings.items()]
+
     def holders(feature_set: str) -> int:
-        return sum(bool(has_features(table, feature_set).any()) for table in recordings.values())
+        return sum(bool(has_features(table, feature_set).any()) for table in tables)
 
     common = [name for name in FEATURE_SETS if 2 * holders(name) > len(recordings)]
     return common or [max(FEATURE_SETS, key=holders)]
