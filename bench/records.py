@@ -7,11 +7,20 @@ from typing import NamedTuple
 
 import wfdb
 
+from rtpat._errors import InputError
 from rtpat._types import FloatArray
+from rtpat.io import open_recording
 
-# The noise stress records are made from these two, so they stay out of training.
-NOISE_STRESS_SOURCES = ("118", "119")
-TRAINING_SETS = ("mitdb", "tele", "capnobase")
+# Every other record of three sets, by name, so that a larger or smaller copy splits the same way.
+# The noise stress records are made from mitdb's 118 and 119, so those stay out.
+TRAINED_ON = {
+    "mitdb": """101 103 105 107 109 112 114 116 121 123 200 202 205 208 210 213 215 219 221 223
+        230 232 234""",
+    "tele": """5 9 13 17 21 25 29 31 35 39 43 47 53 57 61 65 69 71 75 79 83 87 93 97 101 105 109
+        111 115 119 123 127 133 137 141 145 149 151 155 159 163 167 173 177 181 185 189 191 195
+        199 203 207 213 217 221 225 229 231 235 239 243 247""",
+    "capnobase": "0018 0030 0038 0115 0125 0134 0149 0312 0328 0332",
+}
 
 
 class Signal(NamedTuple):
@@ -28,12 +37,13 @@ def records(data: Path, name: str) -> list[Path]:
     return [header.with_suffix("") for header in labelled or headers]
 
 
+def is_trained_on(record: Path) -> bool:
+    return record.name in TRAINED_ON.get(record.parent.name, "").split()
+
+
 def training_records(data: Path, name: str) -> list[Path]:
-    """Return the records that the QRS network learns from: every other one of three sets."""
-    if name not in TRAINING_SETS:
-        return []
-    chosen = records(data, name)[1::2]
-    return [r for r in chosen if not (name == "mitdb" and r.name in NOISE_STRESS_SOURCES)]
+    """Return the records that the QRS network learns from."""
+    return [record for record in records(data, name) if is_trained_on(record)]
 
 
 def read_signal(record: Path, channel: str | None = None) -> Signal:
@@ -41,3 +51,11 @@ def read_signal(record: Path, channel: str | None = None) -> Signal:
     selection = {"channel_names": [channel]} if channel else {"channels": [0]}
     stored = wfdb.rdrecord(str(record), **selection)
     return Signal(stored.p_signal[:, 0], float(stored.fs))
+
+
+def read_ecg_and_ppg(record: Path) -> tuple[FloatArray, FloatArray, float]:
+    """Return the ECG, the PPG and their rate, with the channels that `rtpat run` would choose."""
+    recording = open_recording(record)
+    if not recording.ecg or not recording.ppg or recording.ecg.fs_hz != recording.ppg.fs_hz:
+        raise InputError(f"{record} needs an ECG and a PPG at one rate")
+    return recording.ecg.read(), recording.ppg.read(), recording.ecg.fs_hz

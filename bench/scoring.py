@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 import wfdb
+from scipy.stats import mannwhitneyu
 
 from rtpat._matching import match_times
 from rtpat._types import BoolArray, FloatArray
@@ -28,6 +29,10 @@ class Tally(NamedTuple):
     @property
     def f1_percent(self) -> float:
         return 100 * self.found / max(self.found + (self.false + self.missed) / 2, 1)
+
+    @property
+    def errors(self) -> int:
+        return self.false + self.missed
 
 
 class Labels(NamedTuple):
@@ -77,3 +82,10 @@ def tally_delayed(r_times_s: FloatArray, pulses_s: FloatArray) -> Tally:
     """Score pulses against R peaks at the best constant delay up to 1 s."""
     tallies = (tally(r_times_s + delay_s, pulses_s) for delay_s in np.linspace(0, 1, 51))
     return max(tallies, key=lambda result: result.found)
+
+
+def auc(higher: FloatArray, lower: FloatArray) -> float:
+    """The chance that a value of `higher` exceeds one of `lower`; a tie counts half."""
+    if not len(higher) or not len(lower):
+        return np.nan
+    return float(mannwhitneyu(higher, lower).statistic / len(higher) / len(lower))
