@@ -35,7 +35,7 @@ class Clip:
 
 def _read_ticks(record: Path) -> FloatArray:
     values, fs_hz = read_signal(record)
-    return Resampler(fs_hz).process(values)
+    return Resampler(fs_hz).process(values)[1:]
 
 
 class ClipSource:

@@ -8,7 +8,7 @@ from rtpat._design.ecg import design_ecg_channel
 from rtpat.config import Config
 from rtpat.fixed.qrs_detector import R_PEAK_DTYPE
 
-GRADES = ("sqi", "agreement", "kurtosis", "snr", "rate", "likeness", "evidence")
+GRADES = ("sqi", "agreement", "kurtosis", "snr", "rate", "likeness", "evidence", "stillness")
 ECG_BEAT_DTYPE = np.dtype(
     [(name, R_PEAK_DTYPE[name]) for name in R_PEAK_DTYPE.names]
     + [("grade_q15", [(name, "i4") for name in GRADES])]

@@ -17,6 +17,9 @@ cdef extern from "rtpat/ecg_quality.h" nogil:
         rtpat_ramp snr
         rtpat_ramp likeness
         rtpat_ramp evidence
+        rtpat_ramp wander
+        rtpat_ramp tilt
+        rtpat_ramp surge
     ctypedef struct rtpat_ecg_grade:
         int32_t sqi_q15
         int32_t agreement_q15
@@ -25,6 +28,7 @@ cdef extern from "rtpat/ecg_quality.h" nogil:
         int32_t rate_q15
         int32_t likeness_q15
         int32_t evidence_q15
+        int32_t stillness_q15
     ctypedef struct rtpat_ecg_quality:
         pass
     int rtpat_ecg_quality_init(rtpat_ecg_quality *self, const rtpat_ecg_quality_config *config)
@@ -33,7 +37,7 @@ cdef extern from "rtpat/ecg_quality.h" nogil:
     void rtpat_ecg_quality_note(rtpat_ecg_quality *self, int32_t detector, int32_t age_us)
     int32_t rtpat_ecg_quality_wait_us(const rtpat_ecg_quality *self)
     void rtpat_ecg_quality_grade(
-        const rtpat_ecg_quality *self, const rtpat_r_peak *peak, rtpat_ecg_grade *grade
+        rtpat_ecg_quality *self, const rtpat_r_peak *peak, rtpat_ecg_grade *grade
     )
 
 cdef class EcgQuality:

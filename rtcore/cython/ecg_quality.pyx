@@ -47,13 +47,16 @@ cdef class EcgQuality:
             as_int32(age_us, 0, OLDEST_US, "age_us", False),
         )
 
-    def grade(self, age_us, rr_us=RTPAT_MISSING, likeness_q15=RTPAT_ONE_Q15, evidence_q10=65536):
-        """Return the index and its parts, in Q15, for the beat that lies `age_us` back."""
+    def grade(
+        self, age_us, rr_us=RTPAT_MISSING, likeness_q15=RTPAT_ONE_Q15, evidence_q10=8192, tilt_q10=0
+    ):
+        """Return the index and its parts, in Q15, for the next beat, which lies `age_us` back."""
         cdef rtpat_r_peak peak = rtpat_r_peak(
             as_int32(age_us, 0, OLDEST_US, "age_us", False),
             as_int32(rr_us, 0, OLDEST_US, "rr_us", True),
             as_int32(likeness_q15, 0, RTPAT_ONE_Q15, "likeness_q15", False),
             as_int32(evidence_q10, -(1 << 21), 1 << 21, "evidence_q10", False),
+            as_int32(tilt_q10, -4096, 4096, "tilt_q10", False),
             0,
         )
         cdef rtpat_ecg_grade grade

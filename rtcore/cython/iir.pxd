@@ -4,7 +4,6 @@ cdef extern from "rtpat/iir.h" nogil:
     ctypedef struct rtpat_iir_section_config:
         int32_t form
         int32_t coefficients[6]
-        int32_t dc_gain_q29
     ctypedef struct rtpat_iir_config:
         int32_t section_count
         rtpat_iir_section_config sections[6]

@@ -12,6 +12,7 @@ cdef extern from "rtpat/qrs_detector.h" nogil:
         int32_t rr_us
         int32_t likeness_q15
         int32_t evidence_q10
+        int32_t tilt_q10
         int32_t touches_gap
     ctypedef struct rtpat_qrs_candidate:
         int64_t time_us

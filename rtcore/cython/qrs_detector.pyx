@@ -8,11 +8,8 @@ from rtpat._design.ecg import design_qrs_detector
 from rtpat.config import Config
 
 DRAIN_TICKS = RTPAT_QRS_DRAIN_TICKS
-R_PEAK_DTYPE = np.dtype(
-    [("time_us", "i8")]
-    + [(name, "i4") for name in ("age_us", "rr_us", "likeness_q15", "evidence_q10", "touches_gap")],
-    align=True,
-)
+_FIELDS = ("age_us", "rr_us", "likeness_q15", "evidence_q10", "tilt_q10", "touches_gap")
+R_PEAK_DTYPE = np.dtype([("time_us", "i8")] + [(name, "i4") for name in _FIELDS])
 _CANDIDATE_DTYPE = np.dtype(
     [("time_us", "i8"), ("level_q10", "i8"), ("features_q10", "i2", RTPAT_QRS_FEATURES)], align=True
 )

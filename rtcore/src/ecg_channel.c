@@ -36,9 +36,12 @@ static void make_wait(rtpat_ecg_channel *self, const rtpat_r_peak *peak)
 {
     const int32_t index = self->oldest + self->waiting_count++;
     self->waiting[index < RTPAT_ECG_WAITING_BEATS ? index : index - RTPAT_ECG_WAITING_BEATS] =
-        (rtpat_waiting_beat){(uint32_t)(self->detector.now_us - peak->age_us), peak->rr_us,
-                             (int16_t)RTPAT_SATURATE(peak->evidence_q10 >> 2, 16),
-                             (uint16_t)(peak->likeness_q15 | peak->touches_gap)};
+        (rtpat_waiting_beat){(uint32_t)(self->detector.now_us - peak->age_us),
+                             (int16_t)RTPAT_SATURATE(peak->evidence_q10, 16),
+                             (int16_t)peak->tilt_q10,
+                             (uint16_t)peak->likeness_q15,
+                             peak->rr_us != RTPAT_MISSING,
+                             peak->touches_gap};
     rtpat_ecg_quality_note(&self->quality, 0, peak->age_us);
 }
 
@@ -48,8 +51,8 @@ static bool oldest_is_ready(const rtpat_ecg_channel *self)
     if (age_us < self->wait_us) {
         return self->waiting_count == RTPAT_ECG_WAITING_BEATS;
     }
-    /* The QRS detector's delay is never shorter than the second opinion's. */
-    const int32_t decided_us = age_us - rtpat_qrs_detector_pending_us(&self->detector);
+    const int32_t decided_us =
+        age_us - rtpat_max(rtpat_qrs_detector_pending_us(&self->detector), RTPAT_LENGTH_DELAY_US);
     return decided_us >= self->quality.config.lookahead_us + RTPAT_ECG_MATCH_US ||
            self->waiting_count == RTPAT_ECG_WAITING_BEATS;
 }
@@ -57,8 +60,11 @@ static bool oldest_is_ready(const rtpat_ecg_channel *self)
 static void grade_oldest(rtpat_ecg_channel *self, rtpat_ecg_beat *beat)
 {
     const rtpat_waiting_beat *waiting = &self->waiting[self->oldest];
-    beat->peak = (rtpat_r_peak){oldest_age_us(self), waiting->rr_us, waiting->likeness_q15 & ~1,
-                                waiting->evidence_q8 * 4, waiting->likeness_q15 & 1};
+    const int32_t rr_us =
+        waiting->has_interval ? (int32_t)(waiting->time_us - self->last_graded_us) : RTPAT_MISSING;
+    beat->peak = (rtpat_r_peak){oldest_age_us(self),   rr_us,             waiting->likeness_q15,
+                                waiting->evidence_q10, waiting->tilt_q10, waiting->touches_gap};
+    self->last_graded_us = waiting->time_us;
     rtpat_ecg_quality_grade(&self->quality, &beat->peak, &beat->grade);
     self->oldest = self->oldest + 1 < RTPAT_ECG_WAITING_BEATS ? self->oldest + 1 : 0;
     self->waiting_count--;

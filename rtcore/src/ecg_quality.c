@@ -8,6 +8,8 @@
 #define FORGET_TICKS 8000
 #define DECIBELS_PER_OCTAVE_Q10 3083
 #define QRS_END_US 60000
+#define ONE_Q10 1024
+#define LEAST_TILT_CHANGE_Q10 24
 
 static bool is_ramp(const rtpat_ramp *ramp)
 {
@@ -22,7 +24,8 @@ rtpat_status rtpat_ecg_quality_init(rtpat_ecg_quality *self, const rtpat_ecg_qua
         !rtpat_within(config->lookahead_us, 0, 5000000) || config->min_rr_us <= 0 ||
         config->max_rr_us <= config->min_rr_us || !is_ramp(&config->agreement) ||
         !is_ramp(&config->kurtosis) || !is_ramp(&config->snr) || !is_ramp(&config->likeness) ||
-        !is_ramp(&config->evidence)) {
+        !is_ramp(&config->evidence) || !is_ramp(&config->wander) || !is_ramp(&config->tilt) ||
+        !is_ramp(&config->surge)) {
         return RTPAT_BAD_QUALITY;
     }
     self->config = *config;
@@ -36,6 +39,10 @@ void rtpat_ecg_quality_reset(rtpat_ecg_quality *self)
     rtpat_zero(self, sizeof *self);
     self->config = config;
     self->block_age_ticks = -1;
+    self->likeness_q10 = ONE_Q10;
+    self->evidence_q10 = 2 * ONE_Q10;
+    self->tilt_change_q10 = -3 * ONE_Q10;
+    self->last_power_q10 = RTPAT_MISSING;
 }
 
 /* The age of the beat that came `back` beats before the newest. */
@@ -49,7 +56,7 @@ static int32_t logged_age_ticks(const rtpat_ecg_quality *self, const rtpat_beat_
 static RTPAT_NOINLINE void start_block(rtpat_ecg_quality *self)
 {
     self->block_age_ticks = 0;
-    self->block_index = (self->block_index + 1) & (RTPAT_ECG_QUALITY_BLOCKS - 1);
+    self->block_index = self->block_index + 1 < RTPAT_ECG_QUALITY_BLOCKS ? self->block_index + 1 : 0;
     self->blocks[self->block_index] = (rtpat_ecg_block){0, 0, 0, 0, 0, 0};
     /* An old stamp must go before the tick counter comes round to it again. */
     for (rtpat_beat_log *log = self->logs; log < self->logs + 2; log++) {
@@ -154,11 +161,11 @@ static rtpat_ecg_block window_sums(const rtpat_ecg_quality *self, int32_t end_ag
     const int32_t first = self->block_index - back - WINDOW_BLOCKS + 1;
     rtpat_ecg_block sums = {0, 0, 0, 0, 0, 0};
     for (int32_t i = first; i < first + WINDOW_BLOCKS; i++) {
-        const rtpat_ecg_block *block = &self->blocks[i & (RTPAT_ECG_QUALITY_BLOCKS - 1)];
+        const rtpat_ecg_block *block = &self->blocks[i < 0 ? i + RTPAT_ECG_QUALITY_BLOCKS : i];
         sums.shift = (uint16_t)rtpat_max(sums.shift, block->shift);
     }
     for (int32_t i = first; i < first + WINDOW_BLOCKS; i++) {
-        const rtpat_ecg_block *block = &self->blocks[i & (RTPAT_ECG_QUALITY_BLOCKS - 1)];
+        const rtpat_ecg_block *block = &self->blocks[i < 0 ? i + RTPAT_ECG_QUALITY_BLOCKS : i];
         const int32_t bits = 2 * (sums.shift - block->shift);
         sums.power += shifted(block->power, bits + 3);
         sums.fourth_power += shifted(block->fourth_power, 2 * bits + 3);
@@ -176,7 +183,30 @@ static int32_t graded_q15(const rtpat_ramp *ramp, int32_t measure_q10)
     return ramp->floor_q15 + rtpat_mul_q15(RTPAT_ONE_Q15 - ramp->floor_q15, rise_q15);
 }
 
-void rtpat_ecg_quality_grade(const rtpat_ecg_quality *self, const rtpat_r_peak *peak,
+/* Moves a running mean 1 / 2^shift of the way to a value, and returns it. */
+static int32_t recent_q10(int16_t *mean_q10, int32_t value_q10, int32_t shift)
+{
+    const int32_t step_q10 = rtpat_clamp(value_q10, -8 * ONE_Q10, 8 * ONE_Q10) - *mean_q10;
+    return *mean_q10 = (int16_t)(*mean_q10 + ((step_q10 + (1 << shift >> 1)) >> shift));
+}
+
+static int32_t stillness_q15(rtpat_ecg_quality *self, int32_t tilt_q10, int32_t power_q10,
+                             int32_t snr_db_q10)
+{
+    tilt_q10 = rtpat_clamp(tilt_q10, -4 * ONE_Q10, 4 * ONE_Q10);
+    const int32_t change_q10 = rtpat_abs(tilt_q10 - self->last_tilt_q10) + LEAST_TILT_CHANGE_Q10;
+    const int32_t tilt_change_q10 =
+        recent_q10(&self->tilt_change_q10, (rtpat_log2_q16((uint32_t)change_q10) >> 6) - 10 * ONE_Q10, 1);
+    const int32_t surge_q10 =
+        self->last_power_q10 == RTPAT_MISSING ? 0 : rtpat_abs(power_q10 - self->last_power_q10);
+    self->last_tilt_q10 = (int16_t)tilt_q10;
+    self->last_power_q10 = power_q10;
+    return rtpat_mul_q15(rtpat_mul_q15(graded_q15(&self->config.wander, -snr_db_q10),
+                                       graded_q15(&self->config.tilt, -tilt_change_q10)),
+                         graded_q15(&self->config.surge, -surge_q10));
+}
+
+void rtpat_ecg_quality_grade(rtpat_ecg_quality *self, const rtpat_r_peak *peak,
                              rtpat_ecg_grade *grade)
 {
     const rtpat_ecg_quality_config *config = &self->config;
@@ -184,21 +214,27 @@ void rtpat_ecg_quality_grade(const rtpat_ecg_quality *self, const rtpat_r_peak *
     const int32_t newest_age = age_ticks - nearest_ticks(config->lookahead_us);
     const int32_t oldest_age = newest_age + WINDOW_BLOCKS * config->block_ticks;
     const rtpat_ecg_block sums = window_sums(self, age_ticks - nearest_ticks(last_block_us(config)));
-    const int32_t kurtosis_q16 = rtpat_log2_q16(sums.ticks) + rtpat_log2_q16(sums.fourth_power) -
-                                 2 * rtpat_log2_q16(sums.power) + ((2 * VALUE_BITS - 3) << 16);
+    const int32_t sum_q16 = rtpat_log2_q16(sums.power), mean_q16 = sum_q16 - rtpat_log2_q16(sums.ticks);
+    const int32_t kurtosis_q16 =
+        rtpat_log2_q16(sums.fourth_power) - sum_q16 - mean_q16 + ((2 * VALUE_BITS - 3) << 16);
     const int32_t snr_q10 = (rtpat_log2_q16(sums.in_band) - rtpat_log2_q16(sums.out_of_band)) >> 6;
+    const int32_t snr_db_q10 = snr_q10 * DECIBELS_PER_OCTAVE_Q10 >> 10;
+    const int32_t power_q10 = (mean_q16 >> 6) + 2 * sums.shift * ONE_Q10;
 
     grade->agreement_q15 = graded_q15(&config->agreement, agreement_q10(self, newest_age, oldest_age));
     grade->kurtosis_q15 = graded_q15(&config->kurtosis, kurtosis_q16 >> 6);
-    grade->snr_q15 = graded_q15(&config->snr, snr_q10 * DECIBELS_PER_OCTAVE_Q10 >> 10);
+    grade->snr_q15 = graded_q15(&config->snr, snr_db_q10);
     grade->rate_q15 = peak->rr_us == RTPAT_MISSING ||
                               rtpat_within(peak->rr_us, config->min_rr_us, config->max_rr_us)
                           ? RTPAT_ONE_Q15
                           : 0;
-    grade->likeness_q15 = graded_q15(&config->likeness, peak->likeness_q15 >> 5);
-    grade->evidence_q15 = graded_q15(&config->evidence, peak->evidence_q10);
+    grade->likeness_q15 =
+        graded_q15(&config->likeness, recent_q10(&self->likeness_q10, peak->likeness_q15 >> 5, 1));
+    grade->evidence_q15 =
+        graded_q15(&config->evidence, recent_q10(&self->evidence_q10, peak->evidence_q10, 2));
+    grade->stillness_q15 = stillness_q15(self, peak->tilt_q10, power_q10, snr_db_q10);
     const int32_t parts_q15[] = {grade->kurtosis_q15, grade->snr_q15, grade->rate_q15,
-                                 grade->likeness_q15, grade->evidence_q15};
+                                 grade->likeness_q15, grade->evidence_q15, grade->stillness_q15};
     grade->sqi_q15 = peak->touches_gap ? 0 : grade->agreement_q15;
     for (int32_t i = 0; i < RTPAT_LENGTH(parts_q15); i++) {
         grade->sqi_q15 = rtpat_mul_q15(grade->sqi_q15, parts_q15[i]);

@@ -17,9 +17,12 @@ rtpat_status rtpat_iir_init(rtpat_iir *self, const rtpat_iir_config *config)
         if (!rtpat_within(config->sections[i].form, RTPAT_IIR_STATE_VARIABLE, RTPAT_IIR_DIRECT)) {
             return RTPAT_BAD_FILTER;
         }
-        self->sections[i].config = config->sections[i];
+        self->direct_sections |= (uint16_t)(config->sections[i].form << i);
+        for (int32_t k = 0; k < RTPAT_LENGTH(config->sections[i].coefficients); k++) {
+            self->sections[i].coefficients[k] = config->sections[i].coefficients[k];
+        }
     }
-    self->section_count = config->section_count;
+    self->section_count = (uint16_t)config->section_count;
     return RTPAT_OK;
 }
 
@@ -29,10 +32,11 @@ static RTPAT_NOINLINE void prime(rtpat_iir *self, int32_t x_q4)
 {
     for (int32_t i = 0; i < self->section_count; i++) {
         rtpat_iir_section *section = &self->sections[i];
-        const uint64_t y_q33 = wrapping_product(section->config.dc_gain_q29, x_q4);
+        const bool is_direct = self->direct_sections >> i & 1;
+        const uint64_t y_q33 = wrapping_product(section->coefficients[is_direct ? 5 : 4], x_q4);
         const int32_t y_q4 = (int32_t)((y_q33 + (1u << 28)) >> 29);
         rtpat_zero(&section->state, sizeof section->state);
-        if (section->config.form == RTPAT_IIR_STATE_VARIABLE) {
+        if (!is_direct) {
             section->state.state_variable.low_q36 = (uint64_t)(uint32_t)x_q4 << 32 | 1u << 31;
             section->state.state_variable.band_q36 = 1u << 31;
         } else {
@@ -46,7 +50,7 @@ static RTPAT_NOINLINE void prime(rtpat_iir *self, int32_t x_q4)
 
 RTPAT_INLINE int32_t step_state_variable(rtpat_iir_section *section, int32_t x_q4)
 {
-    const int32_t *c = section->config.coefficients;
+    const int32_t *c = section->coefficients;
     const uint64_t band_q36 = section->state.state_variable.band_q36;
     const int32_t band_q4 = high_word(band_q36);
     const uint64_t low_q36 =
@@ -63,7 +67,7 @@ RTPAT_INLINE int32_t step_state_variable(rtpat_iir_section *section, int32_t x_q
 
 RTPAT_INLINE int32_t step_direct(rtpat_iir_section *section, int32_t x_q4)
 {
-    const int32_t *c = section->config.coefficients;
+    const int32_t *c = section->coefficients;
     const int32_t x1_q4 = section->state.direct.x1_q4, y1_q4 = section->state.direct.y1_q4;
     const int32_t remainder1_q36 = section->state.direct.remainder1_q36;
     const int32_t carried_q34 =
@@ -96,9 +100,9 @@ int32_t rtpat_iir_step_q4(rtpat_iir *self, int32_t sample_q4)
         prime(self, x_q4);
     }
     rtpat_iir_section *const end = self->sections + self->section_count;
-    for (rtpat_iir_section *section = self->sections; section != end; section++) {
-        x_q4 = section->config.form == RTPAT_IIR_STATE_VARIABLE ? step_state_variable(section, x_q4)
-                                                                : step_direct(section, x_q4);
+    uint32_t direct = self->direct_sections;
+    for (rtpat_iir_section *section = self->sections; section != end; section++, direct >>= 1) {
+        x_q4 = direct & 1 ? step_direct(section, x_q4) : step_state_variable(section, x_q4);
     }
     return RTPAT_SATURATE(x_q4, 28);
 }

@@ -2,8 +2,9 @@
 
 #include "ecg_envelope.h"
 
-#define HOLD_TICKS 30
-#define EYE_CLOSING_TICKS 46
+/* Long enough for a QRS to displace its P wave, and short enough for 270 bpm. */
+#define HOLD_TICKS 44
+#define T_WAVE_TICKS 80
 #define OVERDUE_TICKS 400
 
 rtpat_status rtpat_length_detector_init(rtpat_length_detector *self)
@@ -23,7 +24,8 @@ static bool judge(rtpat_length_detector *self, int32_t length)
     if (self->quiet_ticks >= OVERDUE_TICKS) {
         self->beat_length = rtpat_max(self->beat_length >> 1, length >> 3);
     }
-    if (self->quiet_ticks < EYE_CLOSING_TICKS || length <= self->beat_length / 3) {
+    const int32_t thirds = self->quiet_ticks < T_WAVE_TICKS ? 2 : 1;
+    if (length <= self->beat_length / 3 * thirds) {
         return false;
     }
     /* One huge artefact must not blind the detector, so the level can only double. */

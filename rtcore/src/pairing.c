@@ -22,46 +22,64 @@ void rtpat_pairing_reset(rtpat_pairing *self)
 {
     rtpat_zero(self->sides, sizeof self->sides);
     for (rtpat_pairing_side *side = self->sides; side < self->sides + 2; side++) {
-        side->now_us = side->settled_us = LONG_AGO_US;
+        side->now_us = -RTPAT_PAIRING_LEAD_US;
+        side->settled_us = LONG_AGO_US;
     }
     self->dropped_until_us = LONG_AGO_US;
 }
 
 RTPAT_INLINE uint32_t slot_of(int64_t time_us) { return (uint32_t)time_us >> SLOT_BITS & 255u; }
 
-void rtpat_pairing_advance(rtpat_pairing *self, rtpat_channel channel, int64_t now_us,
-                           int32_t pending_us, bool lost)
-{
-    rtpat_pairing_side *side = &self->sides[channel];
-    const uint32_t slot = slot_of(now_us), bit = 1u << (slot & 31);
-    if (lost) {
-        side->lost_slots[slot >> 5] |= bit;
-    } else if (slot != slot_of(side->now_us)) {
-        side->lost_slots[slot >> 5] &= ~bit;
-    }
-    side->now_us = now_us;
-    side->settled_us = now_us - rtpat_max(pending_us, SLOT_US);
-}
-
 static int32_t capacity(rtpat_channel channel)
 {
     return channel == RTPAT_ECG ? RTPAT_PAIRING_BEATS : RTPAT_PAIRING_PULSES;
 }
 
-static rtpat_mark *queued(rtpat_pairing *self, rtpat_channel channel, int32_t place)
+static rtpat_queued_mark *queued(rtpat_pairing *self, rtpat_channel channel, int32_t place)
 {
     const int32_t index = self->sides[channel].oldest + place;
-    rtpat_mark *marks = channel == RTPAT_ECG ? self->beats : self->pulses;
+    rtpat_queued_mark *marks = channel == RTPAT_ECG ? self->beats : self->pulses;
     return &marks[index < capacity(channel) ? index : index - capacity(channel)];
+}
+
+static int64_t queued_us(rtpat_pairing *self, rtpat_channel channel, int32_t place)
+{
+    const int64_t now_us = self->sides[channel].now_us;
+    return now_us - (int32_t)((uint32_t)now_us - queued(self, channel, place)->time_us);
+}
+
+static bool has_pulse_before(rtpat_pairing *self, int64_t time_us)
+{
+    return self->sides[RTPAT_PPG].count > 0 && queued_us(self, RTPAT_PPG, 0) < time_us;
 }
 
 static rtpat_mark take_oldest(rtpat_pairing *self, rtpat_channel channel)
 {
     rtpat_pairing_side *side = &self->sides[channel];
-    const rtpat_mark mark = *queued(self, channel, 0);
+    const rtpat_queued_mark *oldest = queued(self, channel, 0);
+    const rtpat_mark mark = {queued_us(self, channel, 0), oldest->span_us, oldest->sqi_q15,
+                             oldest->flags};
     side->oldest = side->oldest + 1 < capacity(channel) ? side->oldest + 1 : 0;
     side->count--;
     return mark;
+}
+
+void rtpat_pairing_advance(rtpat_pairing *self, rtpat_channel channel, int64_t now_us,
+                           int32_t pending_us, bool lost)
+{
+    rtpat_pairing_side *side = &self->sides[channel];
+    const uint32_t slot = slot_of(now_us), bit = 1u << (slot & 31);
+    if (slot != slot_of(side->now_us)) {
+        side->lost_slots[slot >> 5] &= ~bit;
+        if (channel == RTPAT_PPG && has_pulse_before(self, now_us - RTPAT_PAIRING_LEAD_US)) {
+            take_oldest(self, RTPAT_PPG);
+        }
+    }
+    if (lost) {
+        side->lost_slots[slot >> 5] |= bit;
+    }
+    side->now_us = now_us;
+    side->settled_us = now_us - rtpat_max(pending_us, SLOT_US);
 }
 
 void rtpat_pairing_add(rtpat_pairing *self, rtpat_channel channel, const rtpat_mark *mark)
@@ -69,7 +87,8 @@ void rtpat_pairing_add(rtpat_pairing *self, rtpat_channel channel, const rtpat_m
     if (self->sides[channel].count == capacity(channel)) {
         self->dropped_until_us = take_oldest(self, channel).time_us;
     }
-    *queued(self, channel, self->sides[channel].count++) = *mark;
+    *queued(self, channel, self->sides[channel].count++) =
+        (rtpat_queued_mark){(uint32_t)mark->time_us, mark->span_us, mark->sqi_q15, mark->flags};
 }
 
 static bool any_lost(const rtpat_pairing *self, int64_t from_us, int64_t to_us)
@@ -83,11 +102,6 @@ static bool any_lost(const rtpat_pairing *self, int64_t from_us, int64_t to_us)
             return false;
         }
     }
-}
-
-static bool has_pulse_before(rtpat_pairing *self, int64_t time_us)
-{
-    return self->sides[RTPAT_PPG].count > 0 && queued(self, RTPAT_PPG, 0)->time_us < time_us;
 }
 
 static void start_record(rtpat_pairing *self, rtpat_beat *beat)
@@ -130,16 +144,16 @@ bool rtpat_pairing_step(rtpat_pairing *self, rtpat_beat *beat)
         start_record(self, beat);
         return true;
     }
-    const int64_t r_time_us = self->beats[ecg->oldest].time_us;
+    const int64_t r_time_us = queued_us(self, RTPAT_ECG, 0);
     const int64_t start_us = r_time_us + self->config.min_pat_us;
     int64_t end_us = r_time_us + self->config.max_pat_us;
-    bool decided = ecg->settled_us >= end_us - self->config.min_pat_us && ecg->now_us >= end_us + SLOT_US;
+    const bool next_is_known = ecg->count > 1 || ecg->settled_us >= end_us - self->config.min_pat_us;
     if (ecg->count > 1) {
-        const int64_t next_start_us = queued(self, RTPAT_ECG, 1)->time_us + self->config.min_pat_us;
+        const int64_t next_start_us = queued_us(self, RTPAT_ECG, 1) + self->config.min_pat_us;
         end_us = next_start_us < end_us ? next_start_us : end_us;
-        decided = ecg->now_us >= end_us + SLOT_US;
     }
-    decided = decided && ppg->settled_us >= end_us;
+    const bool decided =
+        next_is_known && ecg->now_us >= end_us + SLOT_US && ppg->settled_us >= end_us;
     const bool overrun = self->dropped_until_us >= start_us ||
                          ppg->now_us > r_time_us + RTPAT_PAIRING_LEAD_US ||
                          (!decided && (ecg->count >= RTPAT_PAIRING_BEATS - SPARE_BEATS ||

@@ -93,6 +93,9 @@ void rtpat_qrs_measure(rtpat_qrs_detector *self, rtpat_qrs_outline *outline)
     const int32_t above = rtpat_max(top.height, 0), below = rtpat_max(-bottom.height, 0);
     rtpat_qrs_candidate *candidate = &self->candidate;
     candidate->balance_q10 = 2 * rtpat_share_q10(above, above + below) - RTPAT_ONE_Q10;
+    const int32_t tilt_q10 =
+        rtpat_ratio_q15((uint32_t)rtpat_abs(net) >> 2, (uint32_t)candidate->height) >> 3;
+    candidate->tilt_q10 = net < 0 ? -tilt_q10 : tilt_q10;
     candidate->steepest = rtpat_max(up, -down);
     candidate->sharpness_q10 = (rtpat_ratio_q15(bends >> 1, (uint32_t)travel) + 2) >> 2;
     outline->compactness_q10 = 4 * rtpat_share_q10(above + below, travel);

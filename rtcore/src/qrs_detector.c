@@ -59,7 +59,7 @@ static void watch_for_p_waves(rtpat_qrs_detector *self, int32_t since_us)
     if (since_us < LONGEST_PR_US && !self->outshone_now &&
         self->candidate.steepest > self->last_steepest + (self->last_steepest >> 3)) {
         const bool repeats = rtpat_abs(since_us - self->outshone_us) < PR_SCATTER_US;
-        self->outshone_run = repeats ? self->outshone_run + 1 : 1;
+        self->outshone_run = (int16_t)(repeats ? self->outshone_run + 1 : 1);
         self->outshone_us = since_us;
         self->outshone_now = 1;
     }
@@ -94,28 +94,33 @@ static void learn_from(rtpat_qrs_detector *self, const rtpat_qrs_candidate *beat
     self->last_beat_us = beat->time_us;
     self->last_steepest = beat->steepest;
     self->beat_count = rtpat_min(self->beat_count + 1, 4);
-    self->outshone_run *= self->outshone_now;
-    self->outshone_now = self->rival_steepest = self->wait_ticks = 0;
+    self->outshone_run = self->outshone_now ? self->outshone_run : 0;
+    self->started_over = self->outshone_now = 0;
+    self->rival_steepest = self->wait_ticks = 0;
 }
 
 /* Takes the candidate as the first true beat. Its P wave has been reported in its place. */
 static void start_over(rtpat_qrs_detector *self)
 {
-    self->beat_count = self->polarity = self->outshone_run = self->evidence.rivalry_q10 = 0;
+    self->beat_count = self->polarity = self->evidence.rivalry_q10 = 0;
+    self->outshone_run = 0;
     self->candidate.score_q10 = CERTAIN_Q10;
     learn_from(self, &self->candidate, RTPAT_MISSING);
+    self->started_over = 1;
 }
 
 static void accept_pending(rtpat_qrs_detector *self, rtpat_r_peak *peak)
 {
     const rtpat_qrs_candidate *beat = &self->pending;
     const int32_t since_us = rtpat_qrs_elapsed_us(self->last_beat_us, beat->time_us);
-    const bool unbroken = since_us < RTPAT_QRS_LONGEST_US && beat->clear_us > since_us + COMPLEX_US;
+    const bool unbroken = since_us < RTPAT_QRS_LONGEST_US && beat->clear_us > since_us + COMPLEX_US &&
+                          !self->started_over;
     peak->age_us = (int32_t)(self->now_us - beat->time_us);
     peak->rr_us = unbroken ? since_us : RTPAT_MISSING;
     peak->likeness_q15 =
         32 * rtpat_clamp(rtpat_max(beat->likeness_q10[0], beat->likeness_q10[1]), 0, RTPAT_ONE_Q10);
     peak->evidence_q10 = beat->score_q10;
+    peak->tilt_q10 = beat->tilt_q10;
     peak->touches_gap = beat->clear_us < COMPLEX_US;
     learn_from(self, beat, peak->rr_us);
 }

@@ -29,7 +29,7 @@ class Ramp(NamedTuple):
 
 
 UNUSED = Ramp(0, 1, 1)
-# Agreement is a share, kurtosis its log2, SNR in dB, likeness a correlation, evidence log-odds.
+# `rtpat/ecg_quality.h` gives the unit of each measure.
 RAMPS = {
     "paper": {
         "agreement": Ramp(0, 1, 0),
@@ -37,6 +37,9 @@ RAMPS = {
         "snr": Ramp(0, 10, 0),
         "likeness": UNUSED,
         "evidence": UNUSED,
+        "wander": UNUSED,
+        "tilt": UNUSED,
+        "surge": UNUSED,
     },
     "graded": {
         "agreement": Ramp(0, 1, 0.6),
@@ -44,6 +47,9 @@ RAMPS = {
         "snr": Ramp(0, 6, 0.8),
         "likeness": Ramp(0.7, 0.98, 0.3),
         "evidence": Ramp(0, 5, 0.3),
+        "wander": Ramp(-34, -15, 0.85),
+        "tilt": Ramp(0, 4, 0.8),
+        "surge": Ramp(-3, -0.3, 0.8),
     },
 }
 

@@ -45,12 +45,10 @@ class _Section:
         return [c[2] * high + c[3] * band + c[4] * low, high, band, low]
 
     def struct(self) -> Struct:
-        dc_gain = self.responses(np.ones(1, complex))[0][0].real
-        return {
-            "form": self.form,
-            "coefficients": list(self.coefficients),
-            "dc_gain_q29": round(dc_gain * 2**29),
-        }
+        coefficients = list(self.coefficients)
+        if self.form == DIRECT:
+            coefficients[5] = round(self.responses(np.ones(1, complex))[0][0].real * 2**29)
+        return {"form": self.form, "coefficients": coefficients}
 
 
 def quantise_sos(sos: ArrayLike) -> Struct:
@@ -78,7 +76,7 @@ def quantise_sos(sos: ArrayLike) -> Struct:
     if len(sections) > MAX_SECTIONS:
         raise ConfigError(f"the filter needs {len(sections)} sections; the limit is {MAX_SECTIONS}")
     _check_error(sections, target, delay)
-    unused = {"form": STATE_VARIABLE, "coefficients": [0] * 6, "dc_gain_q29": 0}
+    unused = {"form": STATE_VARIABLE, "coefficients": [0] * 6}
     return {
         "section_count": len(sections),
         "sections": [s.struct() for s in sections] + [unused] * (MAX_SECTIONS - len(sections)),

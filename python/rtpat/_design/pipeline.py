@@ -15,15 +15,11 @@ from rtpat.config import Config
 
 def ecg_first_tick_s(config: Config) -> float:
     """The moment that the ECG's first tick stands for, once all delays are taken off."""
-    return _first_tick_s(config.ecg_fs_hz) - config.ecg.delay_s - filter_delay_s(config.ecg)
+    return -0.5 / config.ecg_fs_hz - config.ecg.delay_s - filter_delay_s(config.ecg)
 
 
 def ppg_first_tick_s(config: Config) -> float:
-    return _first_tick_s(config.ppg_fs_hz or TICK_HZ) - config.ppg.delay_s
-
-
-def _first_tick_s(fs_hz: float) -> float:
-    return 0.5 / TICK_HZ - 0.5 / fs_hz
+    return -0.5 / (config.ppg_fs_hz or TICK_HZ) - config.ppg.delay_s
 
 
 def design(config: Config) -> Struct:

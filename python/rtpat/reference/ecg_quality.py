@@ -1,4 +1,4 @@
-"""The ECG quality index of Li, Mark and Clifford 2008, with two more parts from the detector."""
+"""The ECG quality index of Li, Mark and Clifford 2008, with three more parts for wearables."""
 
 from __future__ import annotations
 
@@ -16,12 +16,15 @@ from rtpat.reference.ecg_envelope import ecg_slope, moving_sum
 MATCH_TICKS = 30
 BAND_TICKS = 7  # their mean passes up to 13 Hz
 QRS_END_S = 0.06
-GRADE_DTYPE = np.dtype(
-    [
-        (name, "f8")
-        for name in ("sqi", "agreement", "kurtosis", "snr", "rate", "likeness", "evidence")
-    ]
-)
+LEAST_TILT_CHANGE = 24 / 1024
+PARTS = ("agreement", "kurtosis", "snr", "rate", "likeness", "evidence", "stillness")
+GRADE_DTYPE = np.dtype([(name, "f8") for name in ("sqi", *PARTS)])
+
+
+def _recent(values: FloatArray, start: float, weight: float = 0.5) -> FloatArray:
+    """A running mean that moves by this share of the way to each value."""
+    inputs = np.append(start / weight, np.clip(values, -8, 8))
+    return np.asarray(signal.lfilter([weight], [1, weight - 1], inputs)[1:])
 
 
 class EcgQuality:
@@ -32,14 +35,14 @@ class EcgQuality:
 
     def process(self, ticks: ArrayLike, r_peaks: Table, second_opinion_s: FloatArray) -> Table:
         """Return the index and its parts for each row from `QrsDetector`."""
-        grades = np.empty(len(r_peaks), GRADE_DTYPE)
+        grades = np.ones(len(r_peaks), GRADE_DTYPE)
         for name, measure in self.measures(ticks, r_peaks, second_opinion_s).items():
             low, high, floor = RAMPS[self._config.ecg.quality][name]
-            grades[name] = np.interp(measure, (low, high), (floor, 1))
+            part = name if name in PARTS else "stillness"
+            grades[part] *= np.interp(measure, (low, high), (floor, 1))
         shortest_s, longest_s = self._config.interval_range_s()
         grades["rate"] = ~((r_peaks["rr_s"] < shortest_s) | (r_peaks["rr_s"] > longest_s))
-        parts = [grades[name] for name in ("rate", *RAMPS[self._config.ecg.quality])]
-        grades["sqi"] = np.prod(parts, axis=0) * ~r_peaks["touches_gap"]
+        grades["sqi"] = np.prod([grades[part] for part in PARTS], axis=0) * ~r_peaks["touches_gap"]
         return grades
 
     def measures(
@@ -48,12 +51,17 @@ class EcgQuality:
         """Return what the parts are graded from, in the units of `RAMPS`."""
         beats = np.rint(r_peaks["time_s"] * TICK_HZ)
         count, power, fourth_power, in_band, out_of_band = self._window_sums(ticks, beats) + 1e-30
+        snr_db, level = 10 * np.log10(in_band / out_of_band), np.log2(power / count)
+        tilt_change = np.abs(np.diff(r_peaks["tilt"], prepend=0)) + LEAST_TILT_CHANGE
         return {
             "agreement": self._agreement(beats, np.rint(second_opinion_s * TICK_HZ)),
             "kurtosis": np.log2(count * fourth_power / power**2),
-            "snr": 10 * np.log10(in_band / out_of_band),
-            "likeness": r_peaks["likeness"],
-            "evidence": r_peaks["evidence"],
+            "snr": snr_db,
+            "likeness": _recent(r_peaks["likeness"], 1),
+            "evidence": _recent(r_peaks["evidence"], 2, 0.25),
+            "wander": -snr_db,
+            "tilt": -_recent(np.log2(tilt_change), -3),
+            "surge": -np.abs(np.diff(level, prepend=level[:1])),
         }
 
     def _agreement(self, first: FloatArray, second: FloatArray) -> FloatArray:

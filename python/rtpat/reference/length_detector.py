@@ -10,8 +10,8 @@ from rtpat._ticks import TICK_HZ
 from rtpat._types import FloatArray
 from rtpat.reference.ecg_envelope import ecg_slope, held_peaks, moving_sum
 
-WINDOW_TICKS, HOLD_TICKS, PEAK_DELAY_TICKS = 26, 30, 16
-EYE_CLOSING_TICKS, OVERDUE_TICKS = 46, 400
+WINDOW_TICKS, HOLD_TICKS, PEAK_DELAY_TICKS = 26, 44, 16
+T_WAVE_TICKS, OVERDUE_TICKS = 80, 400
 
 
 def length_transform(ticks: ArrayLike) -> FloatArray:
@@ -34,7 +34,7 @@ class LengthDetector:
             quiet_ticks = tick - beats[-1] if beats else OVERDUE_TICKS
             if quiet_ticks >= OVERDUE_TICKS:
                 beat_length = max(beat_length / 2, length / 8)
-            if quiet_ticks >= EYE_CLOSING_TICKS and length > beat_length / 3:
+            if length > beat_length * (2 / 3 if quiet_ticks < T_WAVE_TICKS else 1 / 3):
                 # One huge artefact must not blind the detector, so the level can only double.
                 change = min(length, 2 * beat_length) - beat_length
                 beat_length += change / (2 if change > 0 else 8)

@@ -45,6 +45,7 @@ class Candidate:
     steepness: float
     symmetry: float  # of the steepest rise and fall
     balance: float  # from -1 for a downward lobe alone to 1 for an upward one
+    rise: float  # of the baseline, across the window
     lobes: dict[int, Lobe]
     # The detector fills these in.
     sign: int = 1
@@ -122,6 +123,7 @@ def _measure(
         8 * _share(up + down, travel),
         _share(np.minimum(up, down), np.maximum(up, down)),
         2 * _share(above, above + below) - 1,
+        baseline * WINDOW_TICKS,
     ]
     upward = _lobes(padded, starts + first + trace.argmax(axis=1), baseline, 1)
     downward = _lobes(padded, starts + first + trace.argmin(axis=1), baseline, -1)

@@ -15,7 +15,7 @@ from rtpat.reference.qrs_evidence import LONGEST_S, Evidence
 from rtpat.reference.qrs_thresholds import Thresholds
 
 R_PEAK_DTYPE = np.dtype(
-    [*((name, "f8") for name in ("time_s", "rr_s", "likeness", "evidence")), ("touches_gap", "?")]
+    [*((name, "f8") for name in ("time_s", "rr_s", "likeness", "evidence", "tilt")), ("touches_gap", "?")]
 )
 CERTAIN, SEARCH_BACK = 3.0, -1.0
 LONGEST_RIVALRY_S, LONGEST_SEARCH_BACK_S = 0.34, 2.0
@@ -45,12 +45,12 @@ class _Run:
             np.where(np.isnan(ticks), np.arange(len(ticks)), -1)
         )
         self._evidence, self._thresholds = Evidence(), Thresholds()
-        self._rows: list[tuple[float, float, float, float, bool]] = []
+        self._rows: list[tuple[float, float, float, float, float, bool]] = []
         self._pending: Candidate | None = None
         self._deadline = self._beat_count = self._polarity = self._outshone_run = 0
         self._last_beat_s = -math.inf
         self._balance = self._last_steepest = self._rival_steepest = self._outshone_s = 0.0
-        self._outshone_now = False
+        self._outshone_now = self._started_over = False
 
     def r_peaks(self) -> Table:
         for tick, candidate in find_candidates(self._ticks):
@@ -73,6 +73,7 @@ class _Run:
             self._beat_count = self._polarity = self._outshone_run = 0
             self._evidence.rivalry, candidate.score = 0.0, CERTAIN
             self._learn_from(candidate, math.nan)
+            self._started_over = True
         elif since_s >= self._settings.refractory_s:
             self._deadline += WORK_TICKS
             self._evidence.note_background(candidate)
@@ -136,9 +137,11 @@ class _Run:
             return
         clear_s = beat.time_s - self._last_lost[beat.tick] / TICK_HZ
         since_s = self._since_s(beat)
-        rr_s = since_s if since_s < min(LONGEST_S, clear_s - COMPLEX_S) else math.nan
+        unbroken = since_s < min(LONGEST_S, clear_s - COMPLEX_S) and not self._started_over
+        rr_s = since_s if unbroken else math.nan
         likeness = min(max(*beat.likeness, 0), 1)
-        self._rows.append((beat.time_s, rr_s, likeness, beat.score, clear_s < COMPLEX_S))
+        tilt = min(max(beat.rise / beat.height, -4), 4)
+        self._rows.append((beat.time_s, rr_s, likeness, beat.score, tilt, clear_s < COMPLEX_S))
         self._learn_from(beat, rr_s)
 
     def _learn_from(self, beat: Candidate, rr_s: float) -> None:
@@ -153,4 +156,5 @@ class _Run:
         self._last_beat_s, self._last_steepest = beat.time_s, beat.steepest
         self._beat_count = min(self._beat_count + 1, 4)
         self._outshone_run *= self._outshone_now
-        self._outshone_now, self._rival_steepest, self._pending = False, 0.0, None
+        self._outshone_now = self._started_over = False
+        self._rival_steepest, self._pending = 0.0, None

@@ -2,38 +2,40 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rtpat._ticks import TICK_HZ
 from rtpat._types import FloatArray
 
-NEGLIGIBLE_SAMPLES = 1e-7
+NEGLIGIBLE_TICKS = 1e-8
 
 
 class Resampler:
-    """A tick is the mean of the input over 5 ms, with each sample held for its own period."""
+    """Each sample is held for its period, and a tick is the mean under a triangle 10 ms wide."""
 
     def __init__(self, fs_hz: float, inverted: bool = False) -> None:
-        self._samples_per_tick = fs_hz / TICK_HZ
+        self._period_ticks = TICK_HZ / fs_hz
         self._inverted = inverted
 
     def process(self, samples: ArrayLike) -> FloatArray:
-        """Return the ticks of a whole signal. A tick that overlaps a NaN is NaN."""
+        """Return the ticks of a whole signal. The first is NaN, as is any that overlaps a NaN."""
         values = np.asarray(samples, float)
         values = -1 - values if self._inverted else values
-        tick_count = int((len(values) + NEGLIGIBLE_SAMPLES) / self._samples_per_tick)
-        edges = np.arange(tick_count + 1) * self._samples_per_tick
-        lost = np.isnan(values)
-        ticks = _areas(np.where(lost, 0, values), edges) / self._samples_per_tick
-        if lost.any():
-            ticks[_areas(lost.astype(float), edges) > NEGLIGIBLE_SAMPLES] = np.nan
+        centres = np.arange(int(len(values) * self._period_ticks + NEGLIGIBLE_TICKS))
+        first = np.floor((centres - 1) / self._period_ticks).astype(int)
+        ticks = np.where(centres == 0, np.nan, 0.0)
+        for offset in range(math.ceil(2 / self._period_ticks) + 1):
+            index = first + offset
+            start = np.clip(index * self._period_ticks - centres, -1, 1)
+            end = np.clip((index + 1) * self._period_ticks - centres, -1, 1)
+            weights = _triangle_area(end) - _triangle_area(start)
+            overlaps = end - start > NEGLIGIBLE_TICKS
+            ticks += np.where(overlaps, weights * values.take(index, mode="clip"), 0)
         return ticks
 
 
-def _areas(values: FloatArray, edges: FloatArray) -> FloatArray:
-    """Integrate the staircase between edges, summing whole and part samples apart for precision."""
-    index = edges.astype(int)
-    whole = np.concatenate([[0], np.cumsum(values)])[index]
-    part = np.append(values, 0)[index] * (edges - index)
-    return np.asarray(np.diff(whole) + np.diff(part))
+def _triangle_area(position: FloatArray) -> FloatArray:
+    return position - position * np.abs(position) / 2

@@ -9,7 +9,7 @@
 RTPAT_BEGIN_C
 
 /* Beats that can wait for their look-ahead. If more come, the oldest is graded early. */
-#define RTPAT_ECG_WAITING_BEATS 20
+#define RTPAT_ECG_WAITING_BEATS 16
 
 typedef struct {
     rtpat_iir_config filter; /* at the tick rate; it may have no sections */
@@ -30,14 +30,15 @@ typedef struct {
 
 typedef struct {
     uint32_t time_us; /* wraps */
-    int32_t rr_us;
-    int16_t evidence_q8;
-    uint16_t likeness_q15; /* its lowest bit, always 0, carries touches_gap */
+    int16_t evidence_q10, tilt_q10;
+    uint16_t likeness_q15;
+    bool has_interval, touches_gap;
 } rtpat_waiting_beat;
 
 typedef struct {
     int32_t filtered_q4;
     int32_t oldest, waiting_count, wait_us;
+    uint32_t last_graded_us;
     rtpat_qrs_detector detector;
     rtpat_length_detector second_opinion;
     rtpat_ecg_quality quality;

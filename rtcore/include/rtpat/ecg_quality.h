@@ -1,5 +1,5 @@
-/* The ECG quality index of Li, Mark and Clifford 2008, as Finnegan et al. 2021 use it, with two
- * more parts from the QRS detector. The index is the product of the parts.
+/* The ECG quality index of Li, Mark and Clifford 2008, as Finnegan et al. 2021 use it, with three
+ * more parts for wearables. The index is the product of the parts.
  *
  * The window is eight blocks. Each block sums powers of 12-bit values under its own exponent, so a
  * 28-bit input cannot overflow and a huge artefact is forgotten as soon as its block is. */
@@ -10,8 +10,8 @@
 
 RTPAT_BEGIN_C
 
-#define RTPAT_ECG_QUALITY_BLOCKS 16
-#define RTPAT_ECG_QUALITY_BEATS 40
+#define RTPAT_ECG_QUALITY_BLOCKS 12
+#define RTPAT_ECG_QUALITY_BEATS 32
 
 /* Grades a measure: floor_q15 up to low_q10, rising evenly to 1 at high_q10. */
 typedef struct {
@@ -26,13 +26,18 @@ typedef struct {
     rtpat_ramp agreement;         /* of the share of beats that both detectors find */
     rtpat_ramp kurtosis;          /* of its log2 */
     rtpat_ramp snr;               /* of decibels */
-    rtpat_ramp likeness;          /* of the correlation with the template */
-    rtpat_ramp evidence;          /* of the log-odds of a beat */
+    rtpat_ramp likeness;          /* of the recent correlation with the templates */
+    rtpat_ramp evidence;          /* of the recent log-odds of a beat */
+    /* Stillness is the product of these three. Each measure is negated, since more is worse. */
+    rtpat_ramp wander; /* of the same decibels: a swinging baseline puts all the power in band */
+    rtpat_ramp tilt;   /* of log2 of the recent change in tilt from beat to beat */
+    rtpat_ramp surge;  /* of the octaves by which the window's power has changed since last beat */
 } rtpat_ecg_quality_config;
 
 typedef struct {
     int32_t sqi_q15;
     int32_t agreement_q15, kurtosis_q15, snr_q15, rate_q15, likeness_q15, evidence_q15;
+    int32_t stillness_q15;
 } rtpat_ecg_grade;
 
 typedef struct {
@@ -51,6 +56,8 @@ typedef struct {
     int32_t level, band_sum;
     int32_t block_index, block_age_ticks;
     int32_t levels[8];
+    int16_t likeness_q10, evidence_q10, tilt_change_q10, last_tilt_q10;
+    int32_t last_power_q10;
     rtpat_ecg_quality_config config;
     rtpat_ecg_block blocks[RTPAT_ECG_QUALITY_BLOCKS];
     rtpat_beat_log logs[2];
@@ -70,8 +77,8 @@ void rtpat_ecg_quality_note(rtpat_ecg_quality *self, int32_t detector, int32_t a
 int32_t rtpat_ecg_quality_wait_us(const rtpat_ecg_quality *self);
 #define RTPAT_ECG_MATCH_US 150000
 
-/* Grades the beat that now lies peak->age_us, up to 10 s, in the past. */
-void rtpat_ecg_quality_grade(const rtpat_ecg_quality *self, const rtpat_r_peak *peak,
+/* Grades the next beat, which now lies peak->age_us, up to 10 s, in the past. */
+void rtpat_ecg_quality_grade(rtpat_ecg_quality *self, const rtpat_r_peak *peak,
                              rtpat_ecg_grade *grade);
 
 RTPAT_END_C

@@ -21,14 +21,14 @@ typedef enum {
      * The coefficients are k1 and k2 in Q32; c_high, c_band and c_low in Q29; then what is left
      * of k2, in Q40, since the damping of a sharp section needs the extra bits. */
     RTPAT_IIR_STATE_VARIABLE = 0,
-    /* Direct form I. The coefficients are -a1, -a2, b0, b1 and b2 in Q30, then 0. */
+    /* Direct form I. The coefficients are -a1, -a2, b0, b1 and b2 in Q30, then the gain at 0 Hz in
+     * Q29. */
     RTPAT_IIR_DIRECT = 1
 } rtpat_iir_form;
 
 typedef struct {
     int32_t form; /* an rtpat_iir_form */
     int32_t coefficients[6];
-    int32_t dc_gain_q29;
 } rtpat_iir_section_config;
 
 typedef struct {
@@ -45,11 +45,12 @@ typedef struct {
             int32_t x1_q4, x2_q4, y1_q4, y2_q4, remainder1_q36, remainder2_q36;
         } direct;
     } state;
-    rtpat_iir_section_config config;
+    int32_t coefficients[6];
 } rtpat_iir_section;
 
 typedef struct {
-    int32_t section_count;
+    uint16_t section_count;
+    uint16_t direct_sections; /* a bit for each */
     int32_t primed;
     rtpat_iir_section sections[RTPAT_IIR_MAX_SECTIONS];
 } rtpat_iir;

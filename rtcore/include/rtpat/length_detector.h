@@ -12,7 +12,7 @@ RTPAT_BEGIN_C
 
 #define RTPAT_LENGTH_WINDOW_TICKS 26
 /* A beat is reported this long after it. */
-#define RTPAT_LENGTH_DELAY_US 230000
+#define RTPAT_LENGTH_DELAY_US 300000
 
 typedef struct {
     rtpat_ecg_slope slope;

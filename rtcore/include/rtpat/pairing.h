@@ -13,7 +13,7 @@ RTPAT_BEGIN_C
 
 /* If one channel is further ahead than these allow, beats get RTPAT_FLAG_OVERRUN and no PAT. */
 #define RTPAT_PAIRING_BEATS 16
-#define RTPAT_PAIRING_PULSES 24
+#define RTPAT_PAIRING_PULSES 20
 #define RTPAT_PAIRING_LEAD_US 15000000
 
 typedef enum { RTPAT_ECG = 0, RTPAT_PPG = 1 } rtpat_channel;
@@ -32,6 +32,12 @@ typedef struct {
 } rtpat_mark;
 
 typedef struct {
+    uint32_t time_us; /* wraps; a mark is dropped long before that matters */
+    int32_t span_us;
+    uint16_t sqi_q15, flags;
+} rtpat_queued_mark;
+
+typedef struct {
     int64_t now_us, settled_us;
     uint32_t lost_slots[8]; /* a ring with one bit for each 65.536 ms */
     int32_t oldest, count;
@@ -41,7 +47,7 @@ typedef struct {
     rtpat_pairing_side sides[2];
     int64_t dropped_until_us;
     rtpat_pairing_config config;
-    rtpat_mark beats[RTPAT_PAIRING_BEATS], pulses[RTPAT_PAIRING_PULSES];
+    rtpat_queued_mark beats[RTPAT_PAIRING_BEATS], pulses[RTPAT_PAIRING_PULSES];
 } rtpat_pairing;
 
 rtpat_status rtpat_pairing_init(rtpat_pairing *self, const rtpat_pairing_config *config);
@@ -52,7 +58,8 @@ void rtpat_pairing_reset(rtpat_pairing *self);
 void rtpat_pairing_advance(rtpat_pairing *self, rtpat_channel channel, int64_t now_us,
                            int32_t pending_us, bool lost);
 
-/* Adds a channel's next mark. Step before each R peak, or a full queue loses its oldest. */
+/* Adds a channel's next mark, from within RTPAT_PAIRING_LEAD_US of its present. Step between R
+ * peaks, or a full queue loses its oldest. */
 void rtpat_pairing_add(rtpat_pairing *self, rtpat_channel channel, const rtpat_mark *mark);
 
 /* Returns true when it has decided the oldest beat. It then sets r_time_us, rr_us, pat_us,

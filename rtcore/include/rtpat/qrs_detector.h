@@ -27,6 +27,7 @@ typedef struct {
     int32_t rr_us;          /* RTPAT_MISSING at the start, across a gap and after 8 s */
     int32_t likeness_q15;   /* correlation with the closer of two running templates, from 0 */
     int32_t evidence_q10;   /* log-odds of a beat; with thresholds, octaves above the threshold */
+    int32_t tilt_q10;       /* the baseline's rise across the complex, over its height; within 4 */
     int32_t touches_gap;    /* 1 if samples were lost within the complex */
 } rtpat_r_peak;
 
@@ -39,7 +40,7 @@ typedef struct {
 typedef struct {
     int64_t time_us;
     rtpat_qrs_shape shape;
-    int32_t height, level_q10, steepest, sharpness_q10, balance_q10, lobe;
+    int32_t height, level_q10, steepest, sharpness_q10, balance_q10, lobe, tilt_q10;
     int32_t clear_us; /* unbroken signal before the R peak; negative if a gap follows closely */
     int32_t likeness_q10[2];
     int32_t score_q10;
@@ -74,12 +75,13 @@ typedef struct {
     rtpat_peak_hold peak;
     uint32_t position;
     int32_t slope_sum, envelope, valley, peak_valley;
-    int32_t stage;
+    int16_t stage, started_over;
     int32_t wait_ticks; /* until the pending candidate is taken; 0 if there is none */
     int32_t beat_count; /* saturates */
     int32_t balance_q10, polarity;
     int32_t gate_level_q10, peak_index, peak_fraction_q15;
-    int32_t last_steepest, rival_steepest, outshone_us, outshone_run, outshone_now;
+    int32_t last_steepest, rival_steepest, outshone_us;
+    int16_t outshone_run, outshone_now;
     int64_t gate_us, last_beat_us;
     rtpat_qrs_detector_config config;
     const struct rtpat_qrs_network *network;

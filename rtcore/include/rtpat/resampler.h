@@ -1,7 +1,9 @@
-/* Turns counts at any rate into ticks at RTPAT_TICK_HZ. A tick is the mean of the input over its
- * 5 ms, with each sample held for its own period. That is linear in phase, so it moves no peak.
+/* Turns counts at any rate into ticks at RTPAT_TICK_HZ. Each sample is held for its own period,
+ * and a tick is the mean of that staircase under a triangle 10 ms wide. That is linear in phase, so
+ * it moves no peak, and it keeps mains hum from folding into the band of the pulse.
  *
- * Tick k is centred at (k + 0.5) / RTPAT_TICK_HZ - 0.5 / fs seconds from the first sample.
+ * Tick k is centred at k / RTPAT_TICK_HZ - 0.5 / fs seconds from the first sample, so the first is
+ * always lost.
  * The phase has 60 fractional bits: two channels do not drift apart in a lifetime.
  * Counts beyond 24 bits are clamped. A tick that overlaps a lost sample is RTPAT_LOST. */
 #ifndef RTPAT_RESAMPLER_H
@@ -20,11 +22,11 @@ typedef struct {
 } rtpat_resampler_config;
 
 typedef struct {
-    int64_t area_q28;
+    int64_t this_tick_q28, next_tick_q28;
     rtpat_resampler_config config;
     uint32_t phase_low_bits;
-    int32_t room_ticks_q28; /* what the current tick still lacks */
-    int32_t lost;
+    int32_t phase_q28; /* since the last tick */
+    uint32_t lost;     /* bit 0 for this tick, bit 1 for the next */
 } rtpat_resampler;
 
 rtpat_status rtpat_resampler_init(rtpat_resampler *self, const rtpat_resampler_config *config);
