@@ -113,7 +113,7 @@ static RTPAT_NOINLINE uint32_t finish_beat(rtpat_pipeline *self)
     return 0;
 }
 
-static void add_r_peak(rtpat_pipeline *self, const rtpat_ecg_beat *beat)
+static RTPAT_NOINLINE void add_r_peak(rtpat_pipeline *self, const rtpat_ecg_beat *beat)
 {
     const uint32_t flags =
         (beat->peak.rr_us == RTPAT_MISSING ? RTPAT_FLAG_NO_INTERVAL : 0u) |
@@ -151,20 +151,25 @@ static uint32_t step_ecg(rtpat_pipeline *self, int32_t tick_q4, uint32_t events)
     return events;
 }
 
+static RTPAT_NOINLINE void add_pulse(rtpat_pipeline *self, const rtpat_pulse *pulse)
+{
+    const uint32_t flags =
+        pulse->sqi_q15 < RTPAT_TRUSTED_Q15 ? pulse->flags | RTPAT_FLAG_LOW_PPG_QUALITY : 0u;
+    const rtpat_mark mark = {self->ppg_input.now_us - pulse->foot_age_us,
+                             pulse->foot_age_us - pulse->peak_age_us, (uint16_t)pulse->sqi_q15,
+                             (uint16_t)flags};
+    self->last_foot_age_us = pulse->foot_age_us;
+    self->ppg_input.last_sqi_q15 = pulse->sqi_q15;
+    rtpat_pairing_add(&self->pairing, RTPAT_PPG, &mark);
+}
+
 static void step_ppg(rtpat_pipeline *self, int32_t tick_q4)
 {
     rtpat_pulse pulse;
     self->ppg_input.now_us += RTPAT_TICK_US;
     self->ppg_input.last_tick_q4 = tick_q4;
     if (rtpat_ppg_channel_step(&self->ppg, tick_q4, &pulse)) {
-        const uint32_t flags =
-            pulse.sqi_q15 < RTPAT_TRUSTED_Q15 ? pulse.flags | RTPAT_FLAG_LOW_PPG_QUALITY : 0u;
-        const rtpat_mark mark = {self->ppg_input.now_us - pulse.foot_age_us,
-                                 pulse.foot_age_us - pulse.peak_age_us, (uint16_t)pulse.sqi_q15,
-                                 (uint16_t)flags};
-        self->last_foot_age_us = pulse.foot_age_us;
-        self->ppg_input.last_sqi_q15 = pulse.sqi_q15;
-        rtpat_pairing_add(&self->pairing, RTPAT_PPG, &mark);
+        add_pulse(self, &pulse);
     }
     rtpat_pairing_advance(&self->pairing, RTPAT_PPG, self->ppg_input.now_us,
                           rtpat_ppg_channel_pending_us(&self->ppg), tick_q4 == RTPAT_LOST);

@@ -36,15 +36,21 @@ static int32_t choose_lobe(const rtpat_qrs_detector *self, int32_t balance_q10, 
 void rtpat_qrs_take_shape(rtpat_qrs_detector *self)
 {
     /* The window has moved on by a tick. */
-    const int32_t index = self->peak_index - 1, fraction_q15 = self->peak_fraction_q15;
-    int32_t values[RTPAT_QRS_SHAPE_TICKS];
-    int32_t before = slope_at(self, index - HALF_SHAPE_TICKS);
+    const int32_t first = self->peak_index - 1 - HALF_SHAPE_TICKS;
+    uint32_t magnitudes = 1;
+    for (int32_t i = 0; i <= RTPAT_QRS_SHAPE_TICKS; i++) {
+        magnitudes |= (uint32_t)rtpat_abs(slope_at(self, first + i));
+    }
+    /* Scaled to 13 bits each, the squares sum within 31. */
+    const int32_t gain = 1 << (28 - rtpat_bit_length(magnitudes));
+    int32_t before = slope_at(self, first) * gain;
     for (int32_t i = 0; i < RTPAT_QRS_SHAPE_TICKS; i++) {
-        const int32_t after = slope_at(self, index - HALF_SHAPE_TICKS + i + 1);
-        values[i] = before * 4 + (int32_t)(rtpat_mul(after - before, fraction_q15) >> 13);
+        const int32_t after = slope_at(self, first + i + 1) * gain;
+        const int32_t value = before + ((after - before) >> 15) * self->peak_fraction_q15;
+        self->candidate.shape.unit_q14[i] = (int16_t)((value + (1 << 15)) >> 15);
         before = after;
     }
-    rtpat_qrs_shape_from(&self->candidate.shape, values);
+    rtpat_qrs_shape_normalise(&self->candidate.shape);
 }
 
 /* The peak is where the slope, less the baseline's, crosses zero. */

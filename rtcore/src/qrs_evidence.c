@@ -138,6 +138,18 @@ int32_t rtpat_qrs_evidence_score_q10(rtpat_qrs_detector *self)
     return score_q10;
 }
 
+static RTPAT_NOINLINE void swap_templates(rtpat_qrs_template templates[2])
+{
+    for (int32_t i = 0; i < RTPAT_QRS_SHAPE_TICKS; i++) {
+        const int16_t usual_q14 = templates[0].shape.unit_q14[i];
+        templates[0].shape.unit_q14[i] = templates[1].shape.unit_q14[i];
+        templates[1].shape.unit_q14[i] = usual_q14;
+    }
+    const int32_t usual_q10 = templates[0].level_q10;
+    templates[0].level_q10 = templates[1].level_q10;
+    templates[1].level_q10 = usual_q10;
+}
+
 static void learn_shape(rtpat_qrs_evidence *past, const rtpat_qrs_candidate *beat)
 {
     const bool is_usual = beat->likeness_q10[0] >= rtpat_min(beat->likeness_q10[1], SAME_KIND_Q10) &&
@@ -148,9 +160,7 @@ static void learn_shape(rtpat_qrs_evidence *past, const rtpat_qrs_candidate *bea
     rtpat_approach(&kind->level_q10, beat->level_q10, shift);
     rtpat_approach(&past->other_share_q10, is_usual ? 0 : RTPAT_ONE_Q10, 3);
     if (past->other_share_q10 > RTPAT_ONE_Q10 * 2 / 3) {
-        const rtpat_qrs_template usual = past->templates[0];
-        past->templates[0] = past->templates[1];
-        past->templates[1] = usual;
+        swap_templates(past->templates);
         past->other_share_q10 = RTPAT_ONE_Q10 - past->other_share_q10;
     }
     rtpat_approach(&past->likeness_q10,

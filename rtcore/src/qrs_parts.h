@@ -50,7 +50,7 @@ void rtpat_qrs_take_shape(rtpat_qrs_detector *self); /* on the next tick */
 void rtpat_qrs_follow_polarity(rtpat_qrs_detector *self, const rtpat_qrs_candidate *beat);
 
 /* qrs_shape.c */
-void rtpat_qrs_shape_from(rtpat_qrs_shape *shape, const int32_t values[RTPAT_QRS_SHAPE_TICKS]);
+void rtpat_qrs_shape_normalise(rtpat_qrs_shape *shape); /* its squares must sum below 2^31 */
 int32_t rtpat_qrs_shape_likeness_q10(const rtpat_qrs_shape *a, const rtpat_qrs_shape *b);
 void rtpat_qrs_shape_blend(rtpat_qrs_shape *mean, const rtpat_qrs_shape *shape, int32_t shift);
 

@@ -151,11 +151,9 @@ def test_hum_as_large_as_the_pulse(find, mains_hz, fs_hz):
     counts, _ = simulated(20, fs_hz)
     hum = HEIGHT_COUNTS * np.sin(2 * np.pi * mains_hz * np.arange(len(counts)) / fs_hz + 1)
     pulses = find(counts + hum, fs_hz)
-    # At these rates the resampler folds a few percent of the hum into the pulse's own band.
-    folds = fs_hz in (125, 250)
     clean_s = find(counts, fs_hz)["foot_time_s"]
-    assert_one_pulse_a_beat(pulses, clean_s, 1, 19.5, 0.01 if folds else 0.001)
-    assert np.mean(quality_between(pulses, 3, 19) > 0.9) >= (0.5 if folds else 1)
+    assert_one_pulse_a_beat(pulses, clean_s, 1, 19.5, 0.001)
+    assert (quality_between(pulses, 3, 19) > 0.9).all()
 
 
 def test_wander_as_large_as_the_pulse(find):

@@ -27,7 +27,7 @@ def find_pulses(counts, fs_hz=TICK_HZ, engine="fixed", config=None):
     else:
         pulses = reference.PpgChannel(config).process(ticks)
     for column in "foot_time_s", "peak_time_s":
-        pulses[column] += 0.5 / TICK_HZ - 0.5 / fs_hz
+        pulses[column] -= 0.5 / fs_hz
     return pulses
 
 
