@@ -42,14 +42,14 @@ RAMPS = {
         "surge": UNUSED,
     },
     "graded": {
-        "agreement": Ramp(0, 1, 0.6),
-        "kurtosis": Ramp(1, 3, 0.9),
-        "snr": Ramp(0, 6, 0.8),
-        "likeness": Ramp(0.7, 0.98, 0.3),
-        "evidence": Ramp(0, 5, 0.3),
-        "wander": Ramp(-34, -15, 0.85),
-        "tilt": Ramp(0, 4, 0.8),
-        "surge": Ramp(-3, -0.3, 0.8),
+        "agreement": Ramp(0, 0.8, 0.9),
+        "kurtosis": Ramp(0.5, 1.5, 0.98),
+        "snr": Ramp(0, 4, 0.7),
+        "likeness": Ramp(0.3, 0.8, 0.6),
+        "evidence": Ramp(1.2, 4.2, 0.78),
+        "wander": Ramp(-33, -18, 0.5),
+        "tilt": Ramp(-0.5, 3.75, 0.65),
+        "surge": Ramp(-3, -0.6, 0.73),
     },
 }
 
