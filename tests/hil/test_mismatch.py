@@ -15,11 +15,19 @@ from support import hil
 
 # A PPG count of MAGIC + 100 * fault + detail arms that fault in the altered kernels.
 MAGIC = 5_000_000
-FAULTS = ("INPUT", "TAP", "ONCE", "EVENT", "R_TIME", "BEAT", "FLUSH", "CRASH", "HANG")
+FAULTS = ("INPUT", "TAP", "ONCE", "EVENT", "R_TIME", "BEAT", "FLUSH", "CRASH", "HANG", "STACK")
 SAMPLE = 2001
 WRAPPERS = """
 static int32_t fault, detail, times_armed;
 static rtpat_beat beat;
+
+__attribute__((noinline)) static void use_2000_bytes_of_stack(void)
+{
+    volatile uint8_t bytes[2000];
+    for (int i = 0; i < 2000; i++) {
+        bytes[i] = 0;
+    }
+}
 
 rtpat_status rtpat_pipeline_init(rtpat_pipeline *p, const rtpat_config *config)
 {
@@ -36,6 +44,9 @@ uint32_t rtpat_pipeline_push_ppg(rtpat_pipeline *p, int32_t count)
     fault = (count - MAGIC) / 100;
     detail = count % 100;
     times_armed++;
+    if (fault == STACK) {
+        use_2000_bytes_of_stack();
+    }
     if (fault == CRASH) {
         *(volatile int32_t *)16 = 1;
     }
@@ -168,6 +179,12 @@ def test_a_flush_that_ends_early(altered, clean):
 def test_a_kernel_that_never_returns(altered, clean, fault, verb):
     with pytest.raises(TargetFault, match=f"{verb} in rtpat_pipeline_push_ppg"):
         find(altered, armed(clean, fault)[0])
+
+
+def test_one_deep_call_shows_in_the_measured_stack(altered, clean):
+    target = hil.emulated(kernels=altered)
+    assert replay(target, armed(clean, "STACK")[0], lambda batch: None) is None
+    assert 2000 <= target.stack_bytes <= 2064
 
 
 def test_a_compile_error_is_one_line(tmp_path):

@@ -9,12 +9,13 @@ from __future__ import annotations
 import math
 import struct
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from rtpat._counts import LOST
+from rtpat._design.formats import Struct
 from rtpat._types import CountArray, FloatArray
 from rtpat.config import Config
 from rtpat.export.c_text import initializer
@@ -37,7 +38,7 @@ _PULSE = ((0.12, 0.06, 1.0), (0.28, 0.11, 0.55))
 _Waves = tuple[tuple[float, float, float], ...]
 
 
-def selftest_vectors(config: Config, calibration: Mapping[str, Any] | None) -> dict[str, Any]:
+def selftest_vectors(config: Config, calibration: Struct | None) -> dict[str, Any]:
     """Return the fields of the vectors' template."""
     script = Script.of(config, *_one_second(config, calibration), calibration)
     stretches = list(_play(script))
@@ -56,9 +57,7 @@ def selftest_vectors(config: Config, calibration: Mapping[str, Any] | None) -> d
     }
 
 
-def _one_second(
-    config: Config, calibration: Mapping[str, Any] | None
-) -> tuple[CountArray, CountArray | None]:
+def _one_second(config: Config, calibration: Struct | None) -> tuple[CountArray, CountArray | None]:
     period_s = 1 / math.ceil(1.1 * config.min_rate_bpm / 60)
     pat_s = config.pat.min_s + (config.pat.max_s - config.pat.min_s) / 4
     if calibration is not None:
@@ -83,7 +82,7 @@ def _shape(beats: FloatArray, waves: _Waves) -> FloatArray:
 
 def _play(script: Script) -> Iterator[Outputs]:
     """Yield the outputs of each second, and then those of the flush."""
-    pipeline = Pipeline(dict(script.design))
+    pipeline = Pipeline(script.design)
     size = len(script.pushes)
     for second in range(_SECONDS):
         calls = script.pushes.copy()

@@ -5,13 +5,14 @@ from __future__ import annotations
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtpat._counts import interleave
 from rtpat._design import design
+from rtpat._design.formats import Struct
 from rtpat._types import CountArray, Table
 from rtpat.config import Config
 from rtpat.fixed.pipeline import EVENT_BEAT, EVENT_DONE, EVENT_R_PEAK, RAW_BEAT_DTYPE, Pipeline
@@ -35,9 +36,9 @@ class Script:
     """Every push of a recording in time order, and after them flushes without end."""
 
     config: Config
-    design: Mapping[str, Any]
+    design: Struct
     pushes: Table
-    recalibrations: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
+    recalibrations: Mapping[int, Struct] = field(default_factory=dict)
     """Calibrations to set in mid-run, by the index of the call that each comes before."""
 
     @classmethod
@@ -46,7 +47,7 @@ class Script:
         config: Config,
         ecg_counts: CountArray,
         ppg_counts: CountArray | None,
-        calibration: Mapping[str, Any] | None = None,
+        calibration: Struct | None = None,
     ) -> Script:
         """Interleave two channels of counts. `calibration` is a `Calibration.kernel_config()`."""
         is_ppg, counts = interleave(ecg_counts, ppg_counts, config)
@@ -74,7 +75,7 @@ class Script:
         return np.array([(FLUSH, 0)] * (stop - start), CALL_DTYPE)
 
 
-def design_with(config: Config, calibration: Mapping[str, Any] | None) -> dict[str, Any]:
+def design_with(config: Config, calibration: Struct | None) -> Struct:
     """Return the integers of `rtpat_config`, with a calibration if there is one."""
     return {**design(config), **({} if calibration is None else {"pressure": calibration})}
 

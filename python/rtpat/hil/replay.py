@@ -65,12 +65,12 @@ def run_batches(target: Target, script: Script, singly_from: int | None = None) 
 
     From call number `singly_from` on, each batch holds one call.
     """
-    host = Pipeline(dict(script.design))
+    host = Pipeline(script.design)
     target.configure(script.design)
     start = 0
     while True:
         if start in script.recalibrations:
-            host.set_calibration(dict(script.recalibrations[start]))
+            host.set_calibration(script.recalibrations[start])
             target.calibrate(script.recalibrations[start])
         most = min(target.hello.max_calls, MOST_CALLS)
         if singly_from is not None:

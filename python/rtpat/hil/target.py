@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtpat._design import words
+from rtpat._design.formats import Struct
 from rtpat._errors import RtpatError
 from rtpat._types import Table
 from rtpat.fixed.pipeline import RAW_BEAT_DTYPE, TAP_NAMES
@@ -68,7 +68,7 @@ class Target:
         if self.hello.max_calls == 0:
             raise self._malformed("hello")
 
-    def configure(self, design: Mapping[str, Any]) -> None:
+    def configure(self, design: Struct) -> None:
         """Start the pipeline afresh, if the target's structs are laid out as ours."""
         hello = self.hello
         for what, theirs, ours in (
@@ -84,7 +84,7 @@ class Target:
                 )
         self._send_settings(Request.CONFIGURE, design, "configuration")
 
-    def calibrate(self, calibration: Mapping[str, Any]) -> None:
+    def calibrate(self, calibration: Struct) -> None:
         """Replace the blood-pressure calibration, and keep all other state."""
         self._send_settings(Request.CALIBRATE, calibration, "calibration")
 
@@ -103,7 +103,7 @@ class Target:
         self.stack_bytes = max(self.stack_bytes, stack_bytes)
         return outputs, self._costs(ticks, calls["function"][: len(ticks)] == FLUSH)
 
-    def _send_settings(self, kind: Request, settings: Mapping[str, Any], what: str) -> None:
+    def _send_settings(self, kind: Request, settings: Struct, what: str) -> None:
         payload = self.session.ask(kind, words(settings).astype("<i4").tobytes())
         if len(payload) != _STATUS.size:
             raise self._malformed("reply")
