@@ -21,7 +21,7 @@ __all__ = ["LOST", "Scale", "as_signal", "interleave", "to_counts"]
 # Half of the 24 bits' range, which leaves room for a filter's overshoot.
 SCALED_SPAN_COUNTS = 2**23
 # A span wider than this many times the usual swing would leave the beats too few counts.
-WIDEST_SPAN_SWINGS = 2**13
+WIDEST_SPAN_SWINGS = 2**15
 SWING_SAMPLES, SWINGS_A_BLOCK = 1024, 8
 
 
@@ -83,7 +83,7 @@ def _without_wild_values(low: float, high: float, extremes: FloatArray) -> tuple
     moving = extremes[extremes[:, 1] > extremes[:, 0]]
     if len(moving):
         usual_low, usual_high = np.quantile(moving, 0.5, axis=0, method="lower")
-        swing = np.quantile(moving[:, 1] - moving[:, 0], 0.5, method="lower")
+        swing = np.quantile(moving[:, 1] - moving[:, 0], 0.9, method="lower")
         reach = swing * WIDEST_SPAN_SWINGS
         if low < usual_low - reach or high > usual_high + reach:
             warnings.warn(

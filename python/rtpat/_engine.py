@@ -88,7 +88,7 @@ def analyze_blocks(
 def detect_qrs(ecg: ArrayLike, fs: float, *, config: Config | None = None) -> FloatArray:
     """Return the times of the R peaks in seconds: the `r_time_s` of `analyze`, but sooner."""
     config = (config or Config()).replace(ecg_fs_hz=ECG_RATE.check("fs", fs), ppg_fs_hz=None)
-    if len(ecg_filter(config.ecg)):
+    if len(ecg_filter(config)):
         return analyze(ecg, None, fs, config=config)["r_time_s"].copy()
     detector = QrsDetector(config)
     ticks = _ticks(_in_blocks(ecg, "ecg"), Resampler(fs, config.ecg.inverted))

@@ -3,7 +3,7 @@
 
 #define INTEGRATION_TICKS 20
 /* The oldest that an R peak can be when its candidate has been scored. */
-#define CANDIDATE_AGE_US 245000
+#define CANDIDATE_AGE_US 250000
 /* A peak this far below a recent one is not worth measuring. The gate falls 4 octaves a second. */
 #define GATE_DEPTH_Q10 (3 * RTPAT_ONE_Q10)
 #define GATE_FALL_SHIFT 8
@@ -15,8 +15,9 @@
 #define LONGEST_PR_US 300000
 #define PR_SCATTER_US 30000
 #define OUTSHONE_BEATS 3
+#define TWIN_Q10 922
 
-enum { IDLE, SHAPE, COMPARE, WEIGH, DECIDE, START_OVER };
+enum { IDLE, SHAPE, COMPARE, WEIGH, DECIDE, START_OVER, TAKE_TWIN };
 
 rtpat_status rtpat_qrs_detector_init(rtpat_qrs_detector *self,
                                      const rtpat_qrs_detector_config *config)
@@ -166,12 +167,24 @@ static void decide(rtpat_qrs_detector *self)
     }
 }
 
+/* Two waves of one size and shape are not rivals, but two beats of a fast rhythm. */
+static bool follows_its_twin(const rtpat_qrs_detector *self)
+{
+    const rtpat_qrs_candidate *first = &self->pending, *second = &self->candidate;
+    return self->wait_ticks > 0 && first->score_q10 > 0 &&
+           second->time_us - first->time_us >= self->config.refractory_us &&
+           rtpat_abs(second->level_q10 - first->level_q10) < RTPAT_ONE_Q10 / 2 &&
+           rtpat_qrs_shape_likeness_q10(&first->shape, &second->shape) > TWIN_Q10;
+}
+
 static RTPAT_NOINLINE void advance_candidate(rtpat_qrs_detector *self)
 {
     switch (self->stage) {
     case SHAPE:
         rtpat_qrs_take_shape(self);
-        self->stage = self->outshone_run < OUTSHONE_BEATS ? COMPARE : START_OVER;
+        self->stage = self->outshone_run >= OUTSHONE_BEATS ? START_OVER
+                      : follows_its_twin(self)             ? TAKE_TWIN
+                                                           : COMPARE;
         break;
     case START_OVER:
         start_over(self);
@@ -223,6 +236,10 @@ bool rtpat_qrs_detector_step(rtpat_qrs_detector *self, int32_t tick_q4, rtpat_r_
     if (rtpat_peak_hold_step(&self->peak, envelope, RTPAT_QRS_HOLD_TICKS)) {
         open_candidate(self);
     } else if (self->stage != IDLE) {
+        if (self->stage == TAKE_TWIN) {
+            self->stage = COMPARE;
+            return close_pending(self, peak);
+        }
         advance_candidate(self);
     } else if (self->wait_ticks && --self->wait_ticks == 0) {
         return close_pending(self, peak);

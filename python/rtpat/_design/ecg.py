@@ -14,7 +14,9 @@ from rtpat._ticks import TICK_HZ
 from rtpat._types import FloatArray
 from rtpat.config import Config, EcgSettings
 
-NOTCHES_HZ: dict[object, tuple[int, ...]] = {"none": (), 50: (50,), 60: (60,), "both": (50, 60)}
+MAINS_HZ: dict[object, tuple[int, ...]] = {"none": (), 50: (50,), 60: (60,)}
+# The detectors' own filter removes hum from here up.
+STOP_BAND_HZ = 47
 NOTCH_Q = 10
 QRS_CENTRE_HZ = 12
 WINDOW_BLOCKS = 8
@@ -54,20 +56,28 @@ RAMPS = {
 }
 
 
-def ecg_filter(settings: EcgSettings) -> FloatArray:
+def notches_hz(config: Config) -> list[float]:
+    """Where the chosen mains appear once sampled; "auto" keeps those that fold into the band."""
+    mains_hz = MAINS_HZ.get(config.ecg.notch, (50, 60))
+    folded_hz = {min(hz, config.ecg_fs_hz - hz) for hz in mains_hz}
+    return sorted(hz for hz in folded_hz if config.ecg.notch != "auto" or hz < STOP_BAND_HZ)
+
+
+def ecg_filter(config: Config) -> FloatArray:
     """The high-pass and notches before the detectors, as second-order sections at the tick rate."""
+    settings = config.ecg
     sections = [np.empty((0, 6))]
     if settings.highpass_order:
         order, cutoff_hz = settings.highpass_order, settings.highpass_hz
         sections.append(signal.butter(order, cutoff_hz, "highpass", fs=TICK_HZ, output="sos"))
-    for notch_hz in NOTCHES_HZ[settings.notch]:
+    for notch_hz in notches_hz(config):
         sections.append(signal.tf2sos(*signal.iirnotch(notch_hz, NOTCH_Q, TICK_HZ)))
     return np.vstack(sections)
 
 
-def filter_delay_s(settings: EcgSettings) -> float:
+def filter_delay_s(config: Config) -> float:
     """How far that filter moves an R peak; a high-pass moves it earlier."""
-    sos = ecg_filter(settings)
+    sos = ecg_filter(config)
     if not len(sos):
         return 0.0
     response = signal.sosfreqz(sos, [QRS_CENTRE_HZ], fs=TICK_HZ)[1][0]
@@ -107,7 +117,7 @@ def design_ecg_quality(config: Config) -> Struct:
 
 def design_ecg_channel(config: Config) -> Struct:
     return {
-        "filter": quantise_sos(ecg_filter(config.ecg)),
+        "filter": quantise_sos(ecg_filter(config)),
         "detector": design_qrs_detector(config),
         "quality": design_ecg_quality(config),
     }

@@ -15,7 +15,7 @@ from rtpat.config import Config
 
 def ecg_first_tick_s(config: Config) -> float:
     """The moment that the ECG's first tick stands for, once all delays are taken off."""
-    return -0.5 / config.ecg_fs_hz - config.ecg.delay_s - filter_delay_s(config.ecg)
+    return -0.5 / config.ecg_fs_hz - config.ecg.delay_s - filter_delay_s(config)
 
 
 def ppg_first_tick_s(config: Config) -> float:

@@ -51,7 +51,7 @@ def compare_engines(ecg: FloatArray, ppg: FloatArray | None, config: Config) -> 
     """Yield the checks in the order of the flow."""
     fixed_q4, exact = _ticks(ecg, config.ecg_fs_hz, config.ecg.inverted)
     yield _signal_check("ECG resampler", _floats(fixed_q4) / 16, exact)
-    if len(sos := ecg_filter(config.ecg)):
+    if len(sos := ecg_filter(config)):
         counts = np.where(fixed_q4 == LOST, LOST, fixed_q4 // 16)
         filtered = _floats(iir.Iir(sos).process(counts))
         yield _signal_check("ECG filter", filtered, Iir(sos).process(_floats(counts)))

@@ -18,7 +18,7 @@ class EcgSettings(Settings):
     inverted: bool = setting(False, SWITCH)
     highpass_order: int = setting(0, Range(0, 8, whole=True))
     highpass_hz: float = setting(0.5, Range(0.2, 2, "Hz"))
-    notch: Literal["none", 50, 60, "both"] = setting("none", Choice("none", 50, 60, "both"))
+    notch: Literal["auto", "none", 50, 60, "both"] = setting("auto", Choice("auto", "none", 50, 60, "both"))
     decision: Literal["evidence", "thresholds"] = setting(
         "evidence", Choice("evidence", "thresholds")
     )

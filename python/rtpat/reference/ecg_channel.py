@@ -22,7 +22,7 @@ class EcgChannel:
 
     def process(self, ticks: ArrayLike) -> Table:
         """Return the rows of `QrsDetector`, with the index and its parts under `grade`."""
-        filtered = Iir(ecg_filter(self._config.ecg)).process(ticks)
+        filtered = Iir(ecg_filter(self._config)).process(ticks)
         r_peaks = QrsDetector(self._config).process(filtered)
         second_opinion_s = LengthDetector().process(filtered)
         beats = np.empty(len(r_peaks), [*R_PEAK_DTYPE.descr, ("grade", GRADE_DTYPE)])

@@ -23,6 +23,7 @@ COMPLEX_S = 0.05
 LONGEST_PR_S, PR_SCATTER_S, OUTSHONE_BEATS = 0.3, 0.03, 3
 # Balances of the two lobes. At the start, the later must be 1.5 times the earlier to be taken.
 EARLIER_LOBE_BONUS, SWITCH_BALANCE, OVERRULING_BALANCE = 0.2, 0.4, 0.6
+TWIN_LIKENESS = 0.9
 # The kernel spreads a candidate over these further ticks, and a wait stands still meanwhile.
 WORK_TICKS = 4
 
@@ -75,8 +76,12 @@ class _Run:
             self._learn_from(candidate, math.nan)
             self._started_over = True
         elif since_s >= self._settings.refractory_s:
+            decided_at = candidate.tick + WORK_TICKS
             self._deadline += WORK_TICKS
             self._evidence.note_background(candidate)
+            if self._follows_its_twin(candidate):
+                self._close_pending()
+                decided_at, since_s = decided_at + 1, self._since_s(candidate)
             self._evidence.compare(candidate)
             if self._settings.decision == "evidence":
                 candidate.score = self._evidence.score(candidate, self._beat_count, since_s)
@@ -84,7 +89,7 @@ class _Run:
                 candidate.score = self._thresholds.score(candidate, self._last_steepest, since_s)
             is_best = self._pending is None or candidate.score > self._pending.score
             if is_best and (wait_ticks := self._rivalry_ticks(candidate)):
-                self._pending, self._deadline = candidate, candidate.tick + WORK_TICKS + wait_ticks
+                self._pending, self._deadline = candidate, decided_at + wait_ticks
             else:
                 self._rival_steepest = max(self._rival_steepest, candidate.steepest)
 
@@ -105,6 +110,17 @@ class _Run:
             self._outshone_run = self._outshone_run + 1 if repeats else 1
             self._outshone_s, self._outshone_now = since_s, True
         return self._outshone_run >= OUTSHONE_BEATS
+
+    def _follows_its_twin(self, second: Candidate) -> bool:
+        """Two waves of one size and shape are not rivals, but two beats of a fast rhythm."""
+        first = self._pending
+        return (
+            first is not None
+            and first.score > 0
+            and second.time_s - first.time_s >= self._settings.refractory_s
+            and abs(second.level - first.level) < 0.5
+            and bool(first.shape @ second.shape > TWIN_LIKENESS)
+        )
 
     def _rivalry_ticks(self, candidate: Candidate) -> int:
         """Ticks for which a candidate stays open to a better one; 0 if it is not worth keeping."""
@@ -127,7 +143,7 @@ class _Run:
             wait_s = max(wait_s, overdue_s)
         return round(wait_s * TICK_HZ)
 
-    def _close_pending(self, before: int) -> None:
+    def _close_pending(self, before: float = math.inf) -> None:
         beat = self._pending
         if beat is None or self._deadline >= before:
             return
