@@ -161,6 +161,7 @@ def test_a_message_among_the_rows_takes_no_time(save, timed):
         (CLEAN.replace(".", ","), "3 names, but the rows have 4"),
         (CLEAN.replace("ecg", "ch1"), "no ECG channel among time_s, ch1, ppg; name it with --ecg"),
         (table(HEADER, TIMES, [f"({v})" if v < 0 else v for v in ECG], PPG), "plain number"),
+        (table("t,channel,value", TIMES, ["ecg", "ppg"] * 150, ECG), "a column of its own"),
         (table(HEADER, TIMES, ECG, [""] * N), "'ppg' holds no signal"),
         (table(HEADER, [f"{t} s" for t in TIMES], ECG, PPG), "could not read line 2"),
     ],

@@ -183,7 +183,7 @@ def test_a_stated_rate_that_the_stamps_contradict(save):
     [
         ("time", np.arange(N), "--time-unit or --fs", {"time_unit": "ms"}, 1000),
         ("time", np.arange(N), "--time-unit or --fs", {"fs": 200}, 200),
-        ("ticks", 128 * np.arange(N), "--time-unit or --fs", {"fs": 256}, 256),
+        ("ticks", 256 * np.arange(N), "--time-unit or --fs", {"fs": 128}, 128),
         ("time_s", 4 * np.arange(N), "--time-unit", {"time_unit": "ms"}, 250),
         ("time_ms", MICROS // 1000 % 12_345, "row 3705.*--time none", {"time": "none", "fs": 9}, 9),
         ("time_s", T[::-1], "backwards", {"time": "none", "fs": 300}, 300),

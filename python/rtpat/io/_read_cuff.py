@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -109,7 +110,7 @@ def _with_dates(sheet: Sheet, index: int, clocks: CellArray) -> CellArray:
         raise InputError(
             f"{sheet.path}: {sheet.point_at(index, bad)} is not a date like 2024-05-01"
         )
-    filled = itertools.accumulate(dates, lambda above, date: date or above)
+    filled: Iterator[bytes] = itertools.accumulate(dates, lambda above, date: date or above)
     pairs = zip(filled, clocks.tolist(), strict=True)
     return np.array([date + b" " + at if at else at for date, at in pairs])
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,11 +43,25 @@ def open_text(path: Path, options: TextOptions) -> Source:
     layout = find_layout(path, chunks(path, options.encoding), _is_known, options.decimal)
     if not any(map(is_number, (cell for sample in layout.samples for cell in sample))):
         raise InputError(f"{path}: no rows of numbers found")
+    _refuse_stacked_signals(path, layout)
     names, sensors = opensignals_columns(layout.preamble) or (layout.names, {})
     if sensors and len(names) == len(layout.names):
         layout = dataclasses.replace(layout, names=names, has_header=True)
     file = _TextFile(path, layout, options)
     return Source(file.describe(), (path,), layout.names, file.load, file.not_signals(), sensors)
+
+
+def _refuse_stacked_signals(path: Path, layout: Layout) -> None:
+    """Rows such as `0.004,ecg,512` would otherwise pass for one signal."""
+    for name, sample in zip(layout.names, layout.samples, strict=True):
+        labels = [
+            cell for cell, n in Counter(sample[-200:]).items() if n > 4 and not is_number(cell)
+        ]
+        if len(labels) > 1 and any(re.search("e[ck]g", label, re.I) for label in labels):
+            raise InputError(
+                f"{path}: '{printable(name)}' puts {listing(labels)} on different rows of one "
+                "column; give each signal a column of its own"
+            )
 
 
 def _is_known(name: str) -> bool:

@@ -20,6 +20,7 @@ from rtpat.io._text.units import TIME_UNITS_S, is_counter_name, is_time_name, ti
 # Narrower than the factor of 1000 between units, so that at most one unit fits.
 _LIKELY_RATE_HZ = (20, 5000)
 _MIN_RATE_HZ = 5
+_CRYSTAL_STEPS = (32, 64, 128, 256, 512, 1024)
 _UNIX_TIME_S = (9e8, 4e9)
 _MAX_JITTER_S = 0.5
 _FAR_STEPS = 8
@@ -159,11 +160,13 @@ def _tick_s(column: TimeColumn, step: float, size: float, fs_hz: float | None, w
                 f"{_MIN_RATE_HZ} to {MAX_RATE_HZ}; set --time-unit, {_IGNORE}"
             )
         return TIME_UNITS_S[column.unit]
+    # A step that is a power of two suggests the ticks of a watch crystal.
+    has_no_unit = column.is_counter or step in _CRYSTAL_STEPS
     for unit in ("s", "ms", "us", "ns"):
         tick_s = TIME_UNITS_S[unit]
         is_unix = _UNIX_TIME_S[0] < size * tick_s < _UNIX_TIME_S[1]
         low, high = (_MIN_RATE_HZ, MAX_RATE_HZ) if is_unix else _LIKELY_RATE_HZ
-        likely = low <= 1 / (step * tick_s) <= high and (is_unix or not column.is_counter)
+        likely = low <= 1 / (step * tick_s) <= high and (is_unix or not has_no_unit)
         if likely or (fs_hz and not column.is_counter and 0.5 < fs_hz * step * tick_s < 2):
             column.unit, column.is_counter = unit, False
             return tick_s
