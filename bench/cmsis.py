@@ -21,6 +21,11 @@ BIQUADS = {
     "df1_q31": ("arm_biquad_casd_df1_inst_q31", "arm_biquad_cascade_df1", "q31_t"),
     "df1_32x64_q31": ("arm_biquad_cas_df1_32x64_ins_q31", "arm_biquad_cas_df1_32x64", "q63_t"),
 }
+# zig has no C library for a bare core. This is all of one that the biquads' headers need.
+LIBC_HEADERS = {
+    "string.h": "#define memset __builtin_memset\n#define memcpy __builtin_memcpy\n",
+    "math.h": "float sqrtf(float);\n",
+}
 # Counts are shifted up to 30 bits, or its rounding would cost it more than it must.
 SNIPPET = """
 #include "dsp/filtering_functions.h"
@@ -78,12 +83,15 @@ def biquad_program(structure: str, sos: FloatArray, core: str, compiler: str) ->
     )
     root = sources()
     prefix = root / "Source" / "FilteringFunctions" / f"arm_biquad_cascade_{structure[:-4]}"
-    return Program(
-        snippet,
-        core,
-        compiler=compiler,
-        library=[Path(f"{prefix}_q31.c"), Path(f"{prefix}_init_q31.c")],
-        include_folders=[root / "Include", root / "PrivateInclude"],
-        # The distribution lacks cmsis_compiler.h, which the q31 kernels do not need.
-        flags=["-D__GNUC_PYTHON__"],
-    )
+    with tempfile.TemporaryDirectory() as libc:
+        for name, text in LIBC_HEADERS.items():
+            Path(libc, name).write_text(text, encoding="utf-8")
+        return Program(
+            snippet,
+            core,
+            compiler=compiler,
+            library=[Path(f"{prefix}_q31.c"), Path(f"{prefix}_init_q31.c")],
+            include_folders=[root / "Include", root / "PrivateInclude", Path(libc)],
+            # The distribution lacks cmsis_compiler.h, which the q31 kernels do not need.
+            flags=["-D__GNUC_PYTHON__"],
+        )
