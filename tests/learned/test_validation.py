@@ -18,12 +18,13 @@ def median_score(result, model, metric="rmse_mmhg"):
 def test_a_pulse_shape_that_follows_pressure_is_recovered():
     cohort = {}
     for seed in range(6):
-        # With a steady heart rate, only the shape can tell.
+        # With a steady heart rate and no PIR, only the shape can tell.
         subject = dataclasses.replace(Subject.random(seed), hr_change_bpm=0)
         simulation = simulate(
             protocol_s=240, ppg_fs_hz=128, seed=seed, subject=subject, shape_gain=1
         )
         features = features_of(simulation, ecg=None, window_s=15)
+        features["pir"] = np.nan
         cohort[str(seed)] = with_pressure(features, cuff=simulation.cuff)
     result = validate(cohort, ["lasso", "forest"], ["ppg"], calibration_s=30)
     assert result.beats_baseline

@@ -80,13 +80,17 @@ class Validation:
         return np.array(rows, [*texts, ("r", "f8"), ("rmse_mmhg", "f8"), ("mae_mmhg", "f8")])
 
     def summary(self, top: int = 15) -> str:
-        """Markdown: the table of scores, then the `top` features of the best model."""
+        """Markdown: the table of scores, then the `top` features of the best model.
+
+        PAT alone leaves nothing to rank, so a model on waveform features is preferred.
+        """
+        ranked = min(self._trials, key=lambda t: (t.feature_set == "pat", t.scores.overall))
         return (
             f"Change from calibration in mmHg, leaving one subject out: median (IQR) over "
             f"{len(set(self._cohort.subjects))} subjects, {self._cohort.scored.sum()} windows.\n\n"
             f"{format_scores(self._rows)}\n\n"
-            f"Features of {self._best.label}, by median rank over the folds (1 is first):\n\n"
-            f"{format_ranking(self._best.ranking[:top])}"
+            f"Features of {ranked.label}, by median rank over the folds (1 is first):\n\n"
+            f"{format_ranking(ranked.ranking[:top])}"
         )
 
     @property
