@@ -1,20 +1,22 @@
 """Build the Cython kernels against one static copy of rtcore, and ship the C sources."""
 
+import copy
 import shutil
 import sys
+import zlib
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
+from setuptools.modified import newer_group
 
 CORE = Path("rtcore")
 STAGE = Path("build/cython")
-HEADERS = sorted(str(path) for path in CORE.rglob("*.h"))
 INCLUDES = [str(CORE / "include"), str(CORE / "src")]
-FLAGS = [] if sys.platform == "win32" else ["-g0", "-fvisibility=hidden"]
-CORE_FLAGS = [] if sys.platform == "win32" else ["-std=c99", "-O3", *FLAGS]
+MODULE_FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-fvisibility=hidden"]
+CORE_FLAGS = [] if sys.platform == "win32" else [*MODULE_FLAGS, "-O3", "-std=c99"]
 
 
 def kernel_extensions() -> list[Extension]:
@@ -26,13 +28,7 @@ def kernel_extensions() -> list[Extension]:
     for source in (CORE / "cython").iterdir():
         shutil.copy2(source, package)
     extensions = [
-        Extension(
-            f"rtpat.fixed.{source.stem}",
-            [str(package / source.name)],
-            include_dirs=INCLUDES,
-            depends=HEADERS,
-            extra_compile_args=FLAGS if sys.platform == "win32" else ["-O2", *FLAGS],
-        )
+        Extension(f"rtpat.fixed.{source.stem}", [str(package / source.name)])
         for source in sorted((CORE / "cython").glob("*.pyx"))
     ]
     # Plain positional methods are what keeps a per-sample call cheap.
@@ -49,19 +45,33 @@ def copy_declarations(package: Path) -> None:
 
 
 class BuildKernels(build_ext):
+    """Keeps its objects in build/, where pip's next build of this checkout finds them again."""
+
     def build_extensions(self) -> None:
-        sources = sorted(str(path) for path in (CORE / "src").glob("*.c"))
-        objects = self.compiler.compile(
-            sources, output_dir=self.build_temp, include_dirs=INCLUDES, extra_postargs=CORE_FLAGS
-        )
-        library = self.compiler.library_filename("rtcore", output_dir=self.build_temp)
-        Path(library).unlink(missing_ok=True)
-        self.compiler.create_static_lib(objects, "rtcore", output_dir=self.build_temp)
-        for extension in self.extensions:
-            extension.extra_objects = [library]
-            extension.depends = [*extension.depends, *sources]
-        self.parallel = self.parallel or 2
+        command = getattr(self.compiler, "compiler_so", [])
+        setting = repr((sys.version, self.plat_name, command, CORE_FLAGS, MODULE_FLAGS))
+        self.objects = f"build/objects/{zlib.crc32(setting.encode()):08x}"
+        core = [self.compile(path, CORE_FLAGS) for path in sorted((CORE / "src").glob("*.c"))]
+        self.library = self.compiler.library_filename("rtcore", output_dir=self.build_temp)
+        Path(self.library).unlink(missing_ok=True)
+        self.compiler.create_static_lib(core, "rtcore", output_dir=self.build_temp)
+        self.parallel = self.parallel or True
         super().build_extensions()
+
+    def build_extension(self, extension: Extension) -> None:
+        objects = [self.compile(Path(source), MODULE_FLAGS) for source in extension.sources]
+        linked = copy.copy(extension)
+        linked.sources, linked.depends = [], [self.library]
+        linked.extra_objects = [*objects, self.library]
+        super().build_extension(linked)
+
+    def compile(self, source: Path, flags: list[str]) -> str:
+        (output,) = self.compiler.object_filenames([str(source)], output_dir=self.objects)
+        if newer_group([source, *CORE.rglob("*.h")], output):
+            self.compiler.compile(
+                [str(source)], self.objects, include_dirs=INCLUDES, extra_postargs=flags
+            )
+        return output
 
     def run(self) -> None:
         super().run()

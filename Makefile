@@ -1,0 +1,80 @@
+# Each target makes .venv and builds the kernels when it needs to.
+#   make demo          the whole job on a simulated recording, into rtpat-demo/
+#   make test          the tests; RTPAT_DATA=DIR adds those on real recordings
+#   make test-install  a wheel, an sdist and a git install, each in a fresh environment
+#   make lint          ruff, mypy and the C compiler's warnings
+#   make size          the code size of each kernel on Cortex-M4; needs arm-none-eabi-gcc
+#   make clean         removes what was built, .venv included
+
+PYTHON ?= python3
+PYTEST_FLAGS ?= -n auto --maxprocesses 8 --dist worksteal
+BIN := .venv/bin
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+C_FLAGS := -std=c99 -O2 -Wall -Wextra -Wconversion -Wpedantic -Werror -Irtcore/include
+C_SOURCES := $(wildcard rtcore/src/*.c)
+HEADERS := $(wildcard rtcore/include/rtpat/*.h rtcore/src/*.h)
+# The folders are listed too, as their dates tell of a file that was removed.
+KERNELS := setup.py $(C_SOURCES) $(HEADERS) $(wildcard rtcore/cython/*) rtcore/src rtcore/cython
+BUILD_REQUIRES := import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")
+
+.PHONY: demo test test-install lint size clean
+.DELETE_ON_ERROR:
+
+demo: .venv/base .venv/kernels
+	$(BIN)/rtpat demo
+
+# The tests already fill the cores, and threads within each would only contend.
+test test-install: export OMP_NUM_THREADS = 1
+test test-install: export OPENBLAS_NUM_THREADS = 1
+
+test: .venv/dev .venv/kernels
+	$(BIN)/pytest $(PYTEST_FLAGS)
+
+test-install: .venv/dev
+	$(BIN)/pytest $(PYTEST_FLAGS) -m install tests/packaging
+
+lint: .venv/dev typings $(C_SOURCES:rtcore/src/%.c=build/host/%.o)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file hardware/micropython/mypy.ini
+
+size: $(C_SOURCES:rtcore/src/%.c=build/cortex-m4/%.o)
+	arm-none-eabi-size --totals $^
+
+clean:
+	rm -rf .venv build dist typings python/*.egg-info
+	rm -f python/rtpat/fixed/*.so python/rtpat/fixed/*.pxd
+
+# The build tools live in .venv, so that a changed kernel is rebuilt in seconds and offline.
+.venv/tools: pyproject.toml
+	@$(PYTHON) -c 'import tomllib' 2>/dev/null || \
+		{ echo "rtpat needs Python 3.11 or later: name it with make PYTHON=..." >&2; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(BIN)/python -c '$(BUILD_REQUIRES)' > .venv/build-requires.txt
+	$(PIP_INSTALL) --requirement .venv/build-requires.txt
+	@touch $@
+
+.venv/base: .venv/tools | .venv/kernels
+	$(PIP_INSTALL) --no-build-isolation --editable .
+	@touch $@
+
+.venv/dev: .venv/tools | .venv/kernels
+	$(PIP_INSTALL) --no-build-isolation --editable '.[dev]'
+	@touch $@ .venv/base
+
+.venv/kernels: $(KERNELS) | .venv/tools
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	@touch $@
+
+typings: | .venv/dev
+	$(PIP_INSTALL) --target $@ 'micropython-rp2-stubs~=1.29.0'
+
+build/host/%.o: rtcore/src/%.c $(HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(C_FLAGS) -c $< -o $@
+
+build/cortex-m4/%.o: rtcore/src/%.c $(HEADERS)
+	@mkdir -p $(@D)
+	@arm-none-eabi-gcc $(C_FLAGS) -mcpu=cortex-m4 -mthumb -ffreestanding -c $< -o $@
