@@ -73,8 +73,13 @@ def _with_columns(table: Table, columns: Mapping[str, ArrayLike]) -> Table:
     """A copy with `columns` added or replaced, just after the window's times."""
     old = {name: table[name] for name in table.dtype.names or () if name not in columns}
     times = {name: old.pop(name) for name in _columns.TIMES if name in old}
-    merged = {name: np.asarray(values) for name, values in {**times, **columns, **old}.items()}
-    result = np.empty(len(table), [(name, values.dtype) for name, values in merged.items()])
-    for name, values in merged.items():
-        result[name] = values
-    return result
+    return table_of({**times, **columns, **old})
+
+
+def table_of(columns: Mapping[str, ArrayLike]) -> Table:
+    """A table from its columns; a single value fills its column."""
+    arrays = np.broadcast_arrays(*columns.values())
+    table = np.empty(len(arrays[0]), [(n, a.dtype) for n, a in zip(columns, arrays, strict=True)])
+    for name, values in zip(columns, arrays, strict=True):
+        table[name] = values
+    return table

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rtpat._errors import ConfigError, InputError, RtpatWarning
 from rtpat._types import BoolArray, FloatArray, Table
 from rtpat.analysis.features import _columns
+from rtpat.analysis.features._labels import table_of
 
 DEFAULT_CALIBRATION_S = 60.0
 FEATURE_SETS = {
@@ -86,7 +87,7 @@ def checked_table(table: Table, name: str) -> Table:
             f"{name}: features of version {newest:g}, and this rtpat reads version "
             f"{_columns.FEATURES_VERSION}; upgrade rtpat"
         )
-    return np.rec.fromarrays(list(columns.values()), names=list(columns)).view(np.ndarray)
+    return table_of(columns)
 
 
 def _as_numbers(cells: NDArray[Any], where: str) -> FloatArray:
