@@ -70,7 +70,8 @@ def _neurokit_ecg(ecg: FloatArray, fs_hz: float) -> Any:
 
 def _neurokit_ppg(method: str, ppg: FloatArray, fs_hz: float) -> Any:
     neurokit = import_extra("neurokit2", "bench")
-    return neurokit.ppg_findpeaks(neurokit.ppg_clean(ppg, fs_hz), fs_hz, method)["PPG_Peaks"]
+    # `charlton` takes only an integer rate.
+    return neurokit.ppg_findpeaks(neurokit.ppg_clean(ppg, fs_hz), round(fs_hz), method)["PPG_Peaks"]
 
 
 SLEEPECG = Peer("SleepECG {}", "sleepecg", _sleepecg)
