@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -29,6 +30,15 @@ ECG_RATE, PPG_RATE = Range(100, 2000, "Hz"), Range(50, 2000, "Hz")
 # Small enough to stay in the processor's cache from one stage to the next.
 BLOCK_SAMPLES = 2**16
 DRAIN = np.full(DRAIN_TICKS, LOST, np.int32)
+
+
+@dataclass
+class _Feed:
+    blocks: Iterator[CountArray]
+    fs_hz: float
+    push: Callable[[CountArray], Table]
+    pushed_s: float = 0.0
+    ended: bool = False
 
 
 def analyze(
@@ -69,19 +79,19 @@ def analyze_blocks(
         yield Pipeline(config).process(_whole(ecg_blocks), _whole(ppg_blocks))
         return
     stream = Stream(config)
-    sources = {
-        stream.push_ecg_block: (_counts(ecg_blocks), config.ecg_fs_hz),
-        stream.push_ppg_block: (_counts(ppg_blocks), config.ppg_fs_hz or config.ecg_fs_hz),
-    }
-    pushed_s = dict.fromkeys(sources, 0.0)
-    while pushed_s:
-        push = min(pushed_s, key=pushed_s.__getitem__)
-        blocks, fs_hz = sources[push]
-        if (counts := next(blocks, None)) is None:
-            del pushed_s[push]
-        else:
-            pushed_s[push] += len(counts) / fs_hz
-            yield push(counts)
+    channels = [_Feed(_counts(ecg_blocks), config.ecg_fs_hz, stream.push_ecg_block)]
+    if config.ppg_fs_hz is not None:
+        channels.append(_Feed(_counts(ppg_blocks), config.ppg_fs_hz, stream.push_ppg_block))
+    while not all(channel.ended for channel in channels):
+        behind = min(channels, key=lambda channel: channel.pushed_s)
+        counts = next(behind.blocks, None)
+        if counts is None:
+            # A channel that ends first is lost from there on, so that the other need not wait.
+            behind.ended = True
+            missing = (max(channel.pushed_s for channel in channels) - behind.pushed_s) * behind.fs_hz
+            counts = np.full(int(missing) + 1, LOST, np.int32)
+        behind.pushed_s += len(counts) / behind.fs_hz
+        yield behind.push(counts)
     yield stream.flush()
 
 

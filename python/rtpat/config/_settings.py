@@ -13,6 +13,9 @@ import numpy as np
 
 from rtpat._errors import ConfigError
 
+# TOML has no null.
+NONE_WORD = "none"
+
 
 class Rule(Protocol):
     def check(self, name: str, value: object) -> Any:
@@ -53,7 +56,8 @@ class OrNone:
     rule: Rule
 
     def check(self, name: str, value: object) -> Any:
-        return None if value is None else self.rule.check(name, value)
+        is_none = value is None or (isinstance(value, str) and value == NONE_WORD)
+        return None if is_none else self.rule.check(name, value)
 
 
 SWITCH = Choice(False, True)

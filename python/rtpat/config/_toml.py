@@ -8,10 +8,9 @@ import tomllib
 from typing import Any
 
 from rtpat._errors import ConfigError
+from rtpat.config._settings import NONE_WORD
 
 VERSION = 1
-# TOML has no null.
-NO_PPG = "none"
 
 
 def parse(content: bytes) -> dict[str, Any]:
@@ -25,8 +24,6 @@ def parse(content: bytes) -> dict[str, Any]:
     version = settings.pop("version", VERSION)
     if version != VERSION:
         raise ConfigError(f"its version is {version!r}, and this rtpat reads version {VERSION}")
-    if settings.get("ppg_fs_hz") == NO_PPG:
-        settings["ppg_fs_hz"] = None
     return settings
 
 
@@ -34,7 +31,11 @@ def dump(settings: dict[str, Any]) -> str:
     lines = [f"version = {VERSION}"]
     for name, value in settings.items():
         if isinstance(value, dict):
-            lines += ["", f"[{name}]", *(f"{key} = {json.dumps(v)}" for key, v in value.items())]
+            lines += ["", f"[{name}]", *(_line(*item) for item in value.items())]
         else:
-            lines.append(f"{name} = {json.dumps(NO_PPG if value is None else value)}")
+            lines.append(_line(name, value))
     return "\n".join(lines) + "\n"
+
+
+def _line(name: str, value: object) -> str:
+    return f"{name} = {json.dumps(NONE_WORD if value is None else value)}"

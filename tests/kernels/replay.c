@@ -1,0 +1,65 @@
+/* Replays int32 words from stdin through the library, and writes its results to stdout.
+ *
+ * "pipeline": an rtpat_config, then (is_ppg, count) pairs; writes each rtpat_beat.
+ * "iir": an rtpat_iir_config, then counts; writes the outputs.
+ * "math": values; writes log2, exp2, sqrt, and the ratio and product with the value before. */
+#include <stdio.h>
+#include <string.h>
+
+#include "fixed_math.h"
+#include "rtpat/pipeline.h"
+
+#define READ(object) (fread(&(object), sizeof(object), 1, stdin) == 1)
+#define WRITE(object) fwrite(&(object), sizeof(object), 1, stdout)
+#define REFUSED 3
+
+static int replay_pipeline(void)
+{
+    rtpat_pipeline pipeline;
+    rtpat_config config;
+    if (!READ(config) || rtpat_pipeline_init(&pipeline, &config) != RTPAT_OK) {
+        return REFUSED;
+    }
+    for (uint32_t events = 0; !(events & RTPAT_EVENT_DONE);) {
+        int32_t call[2];
+        events = !READ(call) ? rtpat_pipeline_flush(&pipeline)
+                 : call[0]   ? rtpat_pipeline_push_ppg(&pipeline, call[1])
+                             : rtpat_pipeline_push_ecg(&pipeline, call[1]);
+        if (events & RTPAT_EVENT_BEAT) {
+            WRITE(*rtpat_pipeline_beat(&pipeline));
+        }
+    }
+    return 0;
+}
+
+static int replay_iir(void)
+{
+    rtpat_iir filter;
+    rtpat_iir_config config;
+    if (!READ(config) || rtpat_iir_init(&filter, &config) != RTPAT_OK) {
+        return REFUSED;
+    }
+    for (int32_t count; READ(count);) {
+        count = rtpat_iir_step(&filter, count);
+        WRITE(count);
+    }
+    return 0;
+}
+
+static int replay_math(void)
+{
+    for (int32_t value, before = 0; READ(value); before = value) {
+        const int64_t results[] = {rtpat_log2_q16((uint32_t)value), rtpat_exp2_q16(value),
+                                   rtpat_sqrt((uint32_t)value),
+                                   rtpat_ratio_q15((uint32_t)value, (uint32_t)before),
+                                   rtpat_mul(value, before)};
+        WRITE(results);
+    }
+    return 0;
+}
+
+int main(int count, char **arguments)
+{
+    const char *mode = arguments[count - 1];
+    return !strcmp(mode, "iir") ? replay_iir() : !strcmp(mode, "math") ? replay_math() : replay_pipeline();
+}
