@@ -24,7 +24,7 @@ from rtpat.fixed.qrs_detector import QrsDetector
 from training.qrs_clips import Clip, ClipSource
 
 ROOT = Path(__file__).resolve().parents[1]
-FEATURES, HIDDEN_UNITS = 30, 24
+FEATURES, PADDED_FEATURES, HIDDEN_UNITS = 30, 32, 24
 OVER_FLOOR = 2
 ONE_Q10 = 1024
 WEIGHT_LIMIT = 3.99
@@ -44,12 +44,14 @@ def examples(clip: Clip, network: Network) -> tuple[FloatArray, BoolArray]:
     levels = np.where(near, candidates["level_q10"][:, None], -1)
     is_beat = (near & (levels == levels.max(axis=0, initial=0))).any(axis=1)
     clear = (is_beat | ~near.any(axis=1)) & ~inside(times_s, clip.unlabelled)
-    return candidates["features_q10"][clear] / ONE_Q10, is_beat[clear]
+    return candidates["features_q10"][clear, :FEATURES] / ONE_Q10, is_beat[clear]
 
 
 def packed(network: Network) -> NDArray[np.int16]:
     """Return the memory of an `rtpat_qrs_network`."""
-    return np.concatenate([part.ravel() for part in network.values()])
+    inputs, *others = network.values()
+    padded = np.pad(inputs, ((0, 0), (0, PADDED_FEATURES - FEATURES)))
+    return np.concatenate([part.ravel() for part in (padded, *others)])
 
 
 def quantised(weights: list[FloatArray], biases: list[FloatArray]) -> Network:

@@ -60,7 +60,7 @@ class ClipSource:
             for chance, change in (
                 (0.08, self._add_t_waves),
                 (0.10, self._add_p_waves),
-                (0.30, self._add_ectopic_beats),
+                (0.25, self._add_ectopic_beats),
                 (0.03, self._add_pacing_spikes),
                 (0.04, self._block_beats),
                 (0.50, self._change_rhythm),
@@ -124,7 +124,7 @@ class ClipSource:
         wave *= height * self._log_uniform(0.35, 4) * rng.choice([-1, 1]) / np.ptp(wave[:40])
         offsets_s += np.clip(offsets_s, -0.06, 0.06) * rng.uniform(0, 1.6)
         index, intervals_s = np.arange(len(clip.beats_s)), np.diff(clip.beats_s, prepend=0)
-        chosen = rng.random(len(index)) < rng.uniform(0.05, 0.8)
+        chosen = rng.random(len(index)) < rng.uniform(0.05, 0.5)
         if rng.random() < 0.4:
             chosen = index % rng.integers(2, 5) == 0
         chosen &= (intervals_s > 0.5) & (index > 0)
@@ -166,9 +166,8 @@ class ClipSource:
         spans_s = np.diff(edges_s)
         spans_s[::2] *= self._log_uniform(0.8, 1.4)
         scatter = rng.normal(0, rng.choice([0, 0, 0, 0.3]), len(spans_s[1::2]))
-        usual_s = self._log_uniform(0.12, 0.35 if rng.random() < 0.3 else 2)
-        stretched_s = spans_s[1::2] * usual_s / max(np.median(spans_s[1::2]), 0.1) * np.exp(scatter)
-        spans_s[1::2] = np.maximum(stretched_s, 0.12)
+        stretched_s = spans_s[1::2] * self._log_uniform(0.25, 2.2) * np.exp(scatter)
+        spans_s[1::2] = np.maximum(stretched_s, 0.13)
         old_s = np.concatenate([[edges_s[0] - CLIP_S], edges_s, [edges_s[-1] + CLIP_S]])
         new_s = edges_s[0] + np.cumsum(np.concatenate([[-CLIP_S, CLIP_S], spans_s, [CLIP_S]]))
         end_s = min(float(np.interp(clip.times_s[-1], old_s, new_s)), 1.5 * CLIP_S)

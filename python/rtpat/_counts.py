@@ -62,9 +62,10 @@ class Scale:
                 ends = [block.min(), block.max()]
             low, high = min(low, ends[0]), max(high, ends[1])
             whole = whole and _is_whole(block[:SWING_SAMPLES]) and _is_whole(block)
-            step = max(len(block) // SWINGS_A_BLOCK, SWING_SAMPLES)
-            parts = (block[start : start + SWING_SAMPLES] for start in range(0, len(block), step))
-            extremes.append(np.array([(part.min(), part.max()) for part in parts]))
+            size = min(len(block), SWING_SAMPLES)
+            parts = block[: len(block) // size * size].reshape(-1, size)
+            parts = parts[:: max(len(parts) // SWINGS_A_BLOCK, 1)]
+            extremes.append(np.column_stack([parts.min(axis=1), parts.max(axis=1)]))
         if low > high or (whole and low >= COUNT_MIN and high <= COUNT_MAX):
             return cls()
         low, high = _without_wild_values(low, high, np.concatenate(extremes))

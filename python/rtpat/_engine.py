@@ -28,7 +28,7 @@ Blocks = Callable[[], Iterator[FloatArray]]
 ENGINES = Choice("fixed", "float")
 ECG_RATE, PPG_RATE = Range(100, 2000, "Hz"), Range(50, 2000, "Hz")
 # Small enough to stay in the processor's cache from one stage to the next.
-BLOCK_SAMPLES = 2**16
+BLOCK_SAMPLES = 2**17
 DRAIN = np.full(DRAIN_TICKS, LOST, np.int32)
 
 

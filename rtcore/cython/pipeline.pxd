@@ -1,5 +1,7 @@
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
+from rtpat.fixed._arrays cimport Block
 from rtpat.fixed.pairing cimport rtpat_beat, rtpat_pairing_config
 from rtpat.fixed.pressure cimport rtpat_pressure_config
 
@@ -27,9 +29,18 @@ cdef extern from "rtpat/pipeline.h" nogil:
     int rtpat_pipeline_set_calibration(rtpat_pipeline *self, const rtpat_pressure_config *config)
     void rtpat_pipeline_taps(const rtpat_pipeline *self, int32_t *taps)
 
+@cython.final
+cdef class _Outputs:
+    cdef Block r_times, beats
+    cdef Py_ssize_t samples, r_count, beat_count
+    cdef void keep(self, const rtpat_pipeline *state, uint32_t events) noexcept nogil
+    cdef tuple take(self)
+
 cdef class Pipeline:
+    cdef _Outputs outputs
     cdef rtpat_pipeline state
     cdef bint has_ppg
     cdef uint32_t c_push_ecg(self, int32_t count) noexcept nogil
     cdef uint32_t c_push_ppg(self, int32_t count) noexcept nogil
+    cdef _Outputs room_for(self, Py_ssize_t samples)
     cdef inline bint ppg_is_due(self) noexcept nogil

@@ -24,6 +24,8 @@ TAP_NAMES = (
 )
 assert len(TAP_NAMES) == RTPAT_TAP_COUNT and RAW_BEAT_DTYPE.itemsize == sizeof(rtpat_beat)
 
+cdef tuple _NOTHING = (np.empty(0, "i8"), np.empty(0, RAW_BEAT_DTYPE))
+
 cdef enum:
     # R peaks are 150 ms apart or more, and so 15 samples at the lowest rate.
     FEWEST_SAMPLES_APART = 15
@@ -34,10 +36,8 @@ cdef enum:
 cdef class _Outputs:
     """Room for all that a number of ECG samples can bring out."""
 
-    cdef Block r_times, beats
-    cdef Py_ssize_t r_count, beat_count
-
     def __cinit__(self, Py_ssize_t samples):
+        self.samples = samples
         self.r_times = new_block(samples // FEWEST_SAMPLES_APART + MOST_BEATS_QUEUED, "i8")
         self.beats = new_block(self.r_times.length, RAW_BEAT_DTYPE)
 
@@ -49,8 +49,12 @@ cdef class _Outputs:
             (<rtpat_beat *>self.beats.data)[self.beat_count] = rtpat_pipeline_beat(state)[0]
             self.beat_count += 1
 
-    cdef tuple arrays(self):
-        return self.r_times.array[: self.r_count].copy(), self.beats.array[: self.beat_count].copy()
+    cdef tuple take(self):
+        if not (self.r_count or self.beat_count):
+            return _NOTHING
+        arrays = self.r_times.array[: self.r_count].copy(), self.beats.array[: self.beat_count].copy()
+        self.r_count = self.beat_count = 0
+        return arrays
 
 
 cdef class Pipeline:
@@ -75,6 +79,11 @@ cdef class Pipeline:
             self.state.ppg_input.now_us - self.state.ppg_input.first_tick_us
             < self.state.ecg_input.now_us - self.state.ecg_input.first_tick_us
         )
+
+    cdef _Outputs room_for(self, Py_ssize_t samples):
+        if self.outputs is None or self.outputs.samples < samples:
+            self.outputs = _Outputs(samples)
+        return self.outputs
 
     def reset(self):
         rtpat_pipeline_reset(&self.state)
@@ -121,7 +130,7 @@ cdef class Pipeline:
 
     def _process_checked(self, ecg_counts, ppg_counts):
         cdef Block ecg = Block(ecg_counts), ppg = Block(ppg_counts)
-        cdef _Outputs outputs = _Outputs(ecg.length)
+        cdef _Outputs outputs = self.room_for(ecg.length)
         cdef Py_ssize_t ecg_taken = 0, ppg_taken = 0
         cdef rtpat_pipeline *state = &self.state
         cdef uint32_t events
@@ -139,7 +148,7 @@ cdef class Pipeline:
                     ecg_taken += 1
                     if events:
                         outputs.keep(state, events)
-        return (*outputs.arrays(), ecg_taken, ppg_taken)
+        return (*outputs.take(), ecg_taken, ppg_taken)
 
     @property
     def _due_channel(self):
@@ -147,13 +156,13 @@ cdef class Pipeline:
 
     def drain(self):
         """Flush to the end. Returns R times in microseconds and beat records."""
-        cdef _Outputs outputs = _Outputs(0)
+        cdef _Outputs outputs = self.room_for(0)
         cdef uint32_t events = 0
         with nogil:
             while not events & RTPAT_EVENT_DONE:
                 events = rtpat_pipeline_flush(&self.state)
                 outputs.keep(&self.state, events)
-        return outputs.arrays()
+        return outputs.take()
 
     def trace(self, is_ppg, counts):
         """Push counts in the given order. Returns each call's events and taps, R times and beats."""
@@ -163,7 +172,7 @@ cdef class Pipeline:
             raise InputError(f"{source.length} counts came with {channels.length} channel marks")
         cdef Block events = new_block(source.length, "u4")
         cdef Block taps = new_block(source.length * RTPAT_TAP_COUNT, "i4")
-        cdef _Outputs outputs = _Outputs(source.length)
+        cdef _Outputs outputs = self.room_for(source.length)
         cdef uint32_t *event = <uint32_t *>events.data
         cdef Py_ssize_t i
         with nogil:
@@ -174,4 +183,4 @@ cdef class Pipeline:
                     event[i] = self.c_push_ecg((<int32_t *>source.data)[i])
                 outputs.keep(&self.state, event[i])
                 rtpat_pipeline_taps(&self.state, <int32_t *>taps.data + i * RTPAT_TAP_COUNT)
-        return (events.array, taps.array.reshape(-1, RTPAT_TAP_COUNT), *outputs.arrays())
+        return (events.array, taps.array.reshape(-1, RTPAT_TAP_COUNT), *outputs.take())

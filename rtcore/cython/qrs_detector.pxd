@@ -28,6 +28,9 @@ cdef extern from "rtpat/qrs_detector.h" nogil:
     int rtpat_qrs_detector_init(rtpat_qrs_detector *self, const rtpat_qrs_detector_config *config)
     void rtpat_qrs_detector_reset(rtpat_qrs_detector *self)
     bint rtpat_qrs_detector_step(rtpat_qrs_detector *self, int32_t tick_q4, rtpat_r_peak *peak)
+    bint rtpat_qrs_detector_process(
+        rtpat_qrs_detector *self, const int32_t *ticks_q4, int32_t *length, rtpat_r_peak *peak
+    )
 
 cdef class QrsDetector:
     cdef rtpat_qrs_detector state

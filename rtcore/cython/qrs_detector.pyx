@@ -26,6 +26,7 @@ cdef struct Candidate:
 cdef enum:
     # An envelope peak takes this long to confirm, so neither candidates nor beats come faster.
     FEWEST_TICKS_APART = 15
+    LONGEST_CALL = 1 << 24
 
 
 cdef class QrsDetector:
@@ -52,12 +53,17 @@ cdef class QrsDetector:
         cdef Block ticks = tick_block(ticks_q4)
         cdef Block table = new_block(ticks.length // FEWEST_TICKS_APART + 3, R_PEAK_DTYPE)
         cdef TimedPeak *row = <TimedPeak *>table.data
-        cdef Py_ssize_t i
+        cdef Py_ssize_t taken = 0
+        cdef int32_t length
         with nogil:
-            for i in range(ticks.length):
-                if rtpat_qrs_detector_step(&self.state, (<int32_t *>ticks.data)[i], &row.peak):
+            while taken < ticks.length:
+                length = <int32_t>min(ticks.length - taken, <Py_ssize_t>LONGEST_CALL)
+                if rtpat_qrs_detector_process(
+                    &self.state, <int32_t *>ticks.data + taken, &length, &row.peak
+                ):
                     row.time_us = self.state.now_us - row.peak.age_us
                     row += 1
+                taken += length
         return table.array[: row - <TimedPeak *>table.data].copy()
 
     def _survey(self, ticks_q4, network_q10):

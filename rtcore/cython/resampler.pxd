@@ -7,7 +7,7 @@ cdef extern from "rtpat/resampler.h" nogil:
         int32_t period_low_bits
         int32_t inverted
     ctypedef struct rtpat_resampler:
-        rtpat_resampler_config config
+        int32_t period_ticks_q28
     int rtpat_resampler_init(rtpat_resampler *self, const rtpat_resampler_config *config)
     void rtpat_resampler_reset(rtpat_resampler *self)
     int32_t rtpat_resampler_step(rtpat_resampler *self, int32_t count, int32_t *ticks_q4)

@@ -14,19 +14,22 @@
  * `position` counts ticks and may wrap. */
 RTPAT_INLINE int32_t rtpat_ecg_slope_step(rtpat_ecg_slope *self, int32_t tick_q4, uint32_t position)
 {
-    if (tick_q4 == RTPAT_LOST) {
-        self->clear_ticks = 0;
-        return 0;
+    if (RTPAT_RARELY(!rtpat_within(tick_q4, RTPAT_TICK_MIN_Q4, RTPAT_TICK_MAX_Q4))) {
+        if (tick_q4 == RTPAT_LOST) {
+            self->clear_ticks = 0;
+            return 0;
+        }
+        tick_q4 = RTPAT_SATURATE(tick_q4, 28);
     }
-    const int32_t value_q4 = RTPAT_SATURATE(tick_q4, 28);
-    const int32_t rise = value_q4 - self->ticks_q4[position & 3];
+    const int32_t rise = tick_q4 - self->ticks_q4[position & 3];
     const int32_t sum = rise + self->rise;
     const int32_t smooth = sum + self->sum2 + (self->sum1 >> 1) + (self->sum1 >> 3);
-    self->ticks_q4[position & 3] = value_q4;
+    self->ticks_q4[position & 3] = tick_q4;
     self->rise = rise;
     self->sum2 = self->sum1;
     self->sum1 = sum;
-    if (self->clear_ticks < RTPAT_MAX_CLEAR_TICKS && ++self->clear_ticks < RTPAT_SLOPE_TAPS) {
+    if (RTPAT_RARELY(self->clear_ticks < RTPAT_MAX_CLEAR_TICKS) &&
+        ++self->clear_ticks < RTPAT_SLOPE_TAPS) {
         return 0;
     }
     return (smooth + 16) >> 5;
@@ -35,8 +38,8 @@ RTPAT_INLINE int32_t rtpat_ecg_slope_step(rtpat_ecg_slope *self, int32_t tick_q4
 /* True when self->height, reached on a rise `hold_ticks` ago, has not been passed since. */
 RTPAT_INLINE bool rtpat_peak_hold_step(rtpat_peak_hold *self, int32_t value, int32_t hold_ticks)
 {
-    const int32_t to_pass = self->wait_ticks ? self->height : self->previous;
-    self->previous = value;
+    const int32_t to_pass = self->wait_ticks ? self->height : self->latest;
+    self->latest = value;
     if (value > to_pass) {
         self->height = value;
         self->wait_ticks = hold_ticks;

@@ -89,29 +89,55 @@ RTPAT_INLINE int32_t step_direct(rtpat_iir_section *section, int32_t x_q4)
     return y_q4;
 }
 
+static RTPAT_NOINLINE int32_t run_mixed_forms(rtpat_iir *self, int32_t x_q4)
+{
+    rtpat_iir_section *const end = self->sections + self->section_count;
+    uint32_t direct = self->direct_sections;
+    for (rtpat_iir_section *section = self->sections; section != end; section++, direct >>= 1) {
+        x_q4 = direct & 1 ? step_direct(section, x_q4) : step_state_variable(section, x_q4);
+    }
+    return x_q4;
+}
+
+/* A cascade of one form, as most are, runs without a branch in each section. */
+RTPAT_INLINE int32_t run_sections(rtpat_iir *self, int32_t x_q4)
+{
+    if (!self->primed) {
+        prime(self, x_q4);
+    }
+    rtpat_iir_section *section = self->sections;
+    uint32_t left = self->section_count;
+    const uint32_t every_section = (1u << left) - 1;
+    if (self->direct_sections == every_section) {
+        for (; left; left--) {
+            x_q4 = step_direct(section++, x_q4);
+        }
+    } else if (self->direct_sections == 0) {
+        do {
+            x_q4 = step_state_variable(section++, x_q4);
+        } while (--left);
+    } else {
+        x_q4 = run_mixed_forms(self, x_q4);
+    }
+    return x_q4;
+}
+
 int32_t rtpat_iir_step_q4(rtpat_iir *self, int32_t sample_q4)
 {
     if (sample_q4 == RTPAT_LOST) {
         rtpat_iir_reset(self);
         return RTPAT_LOST;
     }
-    int32_t x_q4 = RTPAT_SATURATE(sample_q4, 28);
-    if (!self->primed) {
-        prime(self, x_q4);
-    }
-    rtpat_iir_section *const end = self->sections + self->section_count;
-    uint32_t direct = self->direct_sections;
-    for (rtpat_iir_section *section = self->sections; section != end; section++, direct >>= 1) {
-        x_q4 = direct & 1 ? step_direct(section, x_q4) : step_state_variable(section, x_q4);
-    }
-    return RTPAT_SATURATE(x_q4, 28);
+    const int32_t y_q4 = run_sections(self, RTPAT_SATURATE(sample_q4, 28));
+    return RTPAT_SATURATE(y_q4, 28);
 }
 
 int32_t rtpat_iir_step(rtpat_iir *self, int32_t count)
 {
     if (count == RTPAT_LOST) {
-        return rtpat_iir_step_q4(self, count);
+        rtpat_iir_reset(self);
+        return RTPAT_LOST;
     }
-    const int32_t y_q4 = rtpat_iir_step_q4(self, RTPAT_SATURATE(count, 24) * 16);
-    return RTPAT_SATURATE((y_q4 + 8) >> 4, 24);
+    const int32_t y_q4 = run_sections(self, RTPAT_SATURATE(count, 24) * 16);
+    return RTPAT_SATURATE((RTPAT_SATURATE(y_q4, 28) + 8) >> 4, 24);
 }

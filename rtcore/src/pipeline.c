@@ -236,7 +236,7 @@ void rtpat_pipeline_taps(const rtpat_pipeline *self, int32_t taps[RTPAT_TAP_COUN
 {
     taps[RTPAT_TAP_ECG_TICK] = self->ecg_input.last_tick_q4;
     taps[RTPAT_TAP_ECG_FILTER] = self->ecg.filtered_q4;
-    taps[RTPAT_TAP_QRS_ENVELOPE] = self->ecg.detector.envelope;
+    taps[RTPAT_TAP_QRS_ENVELOPE] = self->ecg.detector.envelope.peak.latest;
     taps[RTPAT_TAP_QRS_SCORE] = self->ecg.detector.candidate.score_q10;
     taps[RTPAT_TAP_LENGTH_TRANSFORM] = self->ecg.second_opinion.length;
     taps[RTPAT_TAP_ECG_QUALITY] = self->ecg_input.last_sqi_q15;

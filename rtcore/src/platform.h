@@ -11,12 +11,14 @@
 #if defined(__GNUC__)
 #define RTPAT_INLINE static inline __attribute__((always_inline))
 #define RTPAT_NOINLINE __attribute__((noinline))
+#define RTPAT_RARELY(condition) __builtin_expect(condition, 0)
 /* A freestanding toolchain may have no <string.h>. */
 #define rtpat_zero(pointer, bytes) __builtin_memset(pointer, 0, bytes)
 #else
 #include <string.h>
 #define RTPAT_INLINE static inline
 #define RTPAT_NOINLINE
+#define RTPAT_RARELY(condition) (condition)
 #define rtpat_zero(pointer, bytes) memset(pointer, 0, bytes)
 #endif
 

@@ -17,7 +17,7 @@ typedef struct {
 
 RTPAT_INLINE int32_t slope_at(const rtpat_qrs_detector *self, int32_t index)
 {
-    return self->slopes[(self->position + (uint32_t)(index - WINDOW_START_AGE_TICKS)) & 63];
+    return self->slopes[(self->envelope.position + (uint32_t)(index - WINDOW_START_AGE_TICKS)) & 63];
 }
 
 /* +1 for the upward lobe, -1 for the downward. */
@@ -62,7 +62,7 @@ static void place_peak(rtpat_qrs_detector *self, int32_t index, int32_t sign, in
     const int32_t age_us = (WINDOW_START_AGE_TICKS - index) * RTPAT_TICK_US +
                            RTPAT_SLOPE_DELAY_US - rtpat_mul_q15(fraction_q15, RTPAT_TICK_US);
     self->candidate.time_us = self->now_us - age_us;
-    self->candidate.clear_us = self->slope.clear_ticks * RTPAT_TICK_US - age_us;
+    self->candidate.clear_us = self->envelope.slope.clear_ticks * RTPAT_TICK_US - age_us;
     self->peak_index = index;
     self->peak_fraction_q15 = fraction_q15;
 }
@@ -115,11 +115,11 @@ void rtpat_qrs_measure(rtpat_qrs_detector *self, rtpat_qrs_outline *outline)
 void rtpat_qrs_follow_polarity(rtpat_qrs_detector *self, const rtpat_qrs_candidate *beat)
 {
     if (self->polarity == 0) {
-        self->polarity = beat->lobe;
+        self->polarity = (int8_t)beat->lobe;
     }
     /* The first beats count for more, so that an odd one at the start is soon forgotten. */
     rtpat_approach(&self->balance_q10, beat->balance_q10, rtpat_min(self->beat_count, 4));
     if (self->balance_q10 * self->polarity < -SWITCH_BALANCE_Q10) {
-        self->polarity = -self->polarity;
+        self->polarity = (int8_t)-self->polarity;
     }
 }

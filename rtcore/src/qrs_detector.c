@@ -14,7 +14,7 @@
 #define COMPLEX_US 50000
 #define LONGEST_PR_US 300000
 #define PR_SCATTER_US 30000
-#define OUTSHONE_BEATS 3
+#define OUTSHONE_BEATS 4
 #define TWIN_Q10 922
 
 enum { IDLE, SHAPE, COMPARE, WEIGH, DECIDE, START_OVER, TAKE_TWIN };
@@ -55,14 +55,19 @@ static int32_t over_recent_q10(rtpat_qrs_detector *self, int32_t level_q10)
 }
 
 /* If beat after beat has a steeper wave the same short time behind it, they are P waves. */
-static void watch_for_p_waves(rtpat_qrs_detector *self, int32_t since_us)
+static void watch_for_p_waves(rtpat_qrs_detector *self)
 {
-    if (since_us < LONGEST_PR_US && !self->outshone_now &&
-        self->candidate.steepest > self->last_steepest + (self->last_steepest >> 3)) {
+    const bool is_pending = self->wait_ticks > 0 && self->pending.score_q10 > 0;
+    const int32_t steepest = is_pending ? self->pending.steepest : self->last_steepest;
+    const int32_t since_us = rtpat_qrs_elapsed_us(
+        is_pending ? self->pending.time_us : self->last_beat_us, self->candidate.time_us);
+    self->candidate_outshines = since_us < LONGEST_PR_US && !self->outshone_now &&
+                                self->candidate.steepest > steepest + (steepest >> 3);
+    if (self->candidate_outshines) {
         const bool repeats = rtpat_abs(since_us - self->outshone_us) < PR_SCATTER_US;
         self->outshone_run = (int16_t)(repeats ? self->outshone_run + 1 : 1);
         self->outshone_us = since_us;
-        self->outshone_now = 1;
+        self->outshone_now = true;
     }
 }
 
@@ -70,17 +75,17 @@ static RTPAT_NOINLINE void open_candidate(rtpat_qrs_detector *self)
 {
     rtpat_qrs_candidate *candidate = &self->candidate;
     rtpat_qrs_outline outline;
-    candidate->height = self->peak.height;
+    candidate->height = self->envelope.peak.height;
     candidate->level_q10 = rtpat_level_q10(candidate->height);
-    self->peak_valley = self->valley;
-    self->valley = self->envelope;
+    self->peak_valley = self->envelope.valley;
+    self->envelope.valley = self->envelope.peak.latest;
     outline.over_recent_q10 = over_recent_q10(self, candidate->level_q10);
     if (outline.over_recent_q10 <= -GATE_DEPTH_Q10) {
         return;
     }
     rtpat_qrs_measure(self, &outline);
     const int32_t since_us = rtpat_qrs_elapsed_us(self->last_beat_us, candidate->time_us);
-    watch_for_p_waves(self, since_us);
+    watch_for_p_waves(self);
     if (since_us >= self->config.refractory_us || self->outshone_run >= OUTSHONE_BEATS) {
         rtpat_qrs_evidence_of_outline(self, &outline);
         self->stage = SHAPE;
@@ -94,17 +99,18 @@ static void learn_from(rtpat_qrs_detector *self, const rtpat_qrs_candidate *beat
     rtpat_qrs_thresholds_accept(self, beat);
     self->last_beat_us = beat->time_us;
     self->last_steepest = beat->steepest;
-    self->beat_count = rtpat_min(self->beat_count + 1, 4);
-    self->outshone_run = self->outshone_now ? self->outshone_run : 0;
-    self->started_over = self->outshone_now = 0;
+    self->beat_count = (int8_t)rtpat_min(self->beat_count + 1, 4);
+    self->started_over = 0;
     self->rival_steepest = self->wait_ticks = 0;
 }
 
-/* Takes the candidate as the first true beat. Its P wave has been reported in its place. */
+/* Takes the candidate as the first true beat. What came before were P waves. */
 static void start_over(rtpat_qrs_detector *self)
 {
-    self->beat_count = self->polarity = self->evidence.rivalry_q10 = 0;
+    self->beat_count = self->polarity = 0;
+    self->evidence.rivalry_q10 = 0;
     self->outshone_run = 0;
+    self->outshone_now = false;
     self->candidate.score_q10 = CERTAIN_Q10;
     learn_from(self, &self->candidate, RTPAT_MISSING);
     self->started_over = 1;
@@ -160,6 +166,9 @@ static void decide(rtpat_qrs_detector *self)
     const bool is_best = self->wait_ticks == 0 || candidate->score_q10 > self->pending.score_q10;
     const int32_t wait_ticks = is_best ? rivalry_ticks(self, candidate) : 0;
     if (wait_ticks > 0) {
+        /* The run ends if the last beat was not outshone, or if its rival wins by itself. */
+        self->outshone_run = self->outshone_now && !self->candidate_outshines ? self->outshone_run : 0;
+        self->outshone_now = false;
         self->pending = *candidate;
         self->wait_ticks = wait_ticks;
     } else {
@@ -213,7 +222,7 @@ static RTPAT_NOINLINE void advance_candidate(rtpat_qrs_detector *self)
 static RTPAT_NOINLINE bool close_pending(rtpat_qrs_detector *self, rtpat_r_peak *peak)
 {
     /* In a gap, that no better candidate came proves nothing. */
-    const int32_t clear_us = self->slope.clear_ticks * RTPAT_TICK_US;
+    const int32_t clear_us = self->envelope.slope.clear_ticks * RTPAT_TICK_US;
     if (self->pending.score_q10 < 0 && clear_us < self->now_us - self->pending.time_us) {
         return false;
     }
@@ -221,28 +230,64 @@ static RTPAT_NOINLINE bool close_pending(rtpat_qrs_detector *self, rtpat_r_peak 
     return true;
 }
 
-/* The wait for a rival stands still while a candidate is worked on. */
-bool rtpat_qrs_detector_step(rtpat_qrs_detector *self, int32_t tick_q4, rtpat_r_peak *peak)
+/* Returns true when a peak of the integrated slope is confirmed. */
+RTPAT_INLINE bool step_envelope(rtpat_qrs_envelope *self, int32_t slopes[64], int32_t tick_q4)
 {
     const uint32_t position = ++self->position;
     const int32_t slope = rtpat_ecg_slope_step(&self->slope, tick_q4, position);
-    self->now_us += RTPAT_TICK_US;
-    self->slope_sum += rtpat_abs(slope) - rtpat_abs(self->slopes[(position - INTEGRATION_TICKS) & 63]);
-    self->slopes[position & 63] = slope;
+    self->slope_sum += rtpat_abs(slope) - rtpat_abs(slopes[(position - INTEGRATION_TICKS) & 63]);
+    slopes[position & 63] = slope;
     /* Smoothing gives the flat top that a narrow complex leaves in the sum one highest point. */
-    const int32_t envelope = self->envelope + ((self->slope_sum - self->envelope) >> 1);
-    self->envelope = envelope;
-    self->valley = rtpat_min(self->valley, envelope);
-    if (rtpat_peak_hold_step(&self->peak, envelope, RTPAT_QRS_HOLD_TICKS)) {
+    const int32_t value = (self->peak.latest + self->slope_sum) >> 1;
+    self->valley = rtpat_min(self->valley, value);
+    return rtpat_peak_hold_step(&self->peak, value, RTPAT_QRS_HOLD_TICKS);
+}
+
+/* The wait for a rival stands still while a candidate is worked on. */
+RTPAT_INLINE bool step_decision(rtpat_qrs_detector *self, bool confirmed, rtpat_r_peak *peak)
+{
+    self->now_us += RTPAT_TICK_US;
+    if (confirmed) {
         open_candidate(self);
-    } else if (self->stage != IDLE) {
-        if (self->stage == TAKE_TWIN) {
-            self->stage = COMPARE;
-            return close_pending(self, peak);
-        }
-        advance_candidate(self);
-    } else if (self->wait_ticks && --self->wait_ticks == 0) {
+    } else if (self->stage == IDLE) {
+        return self->wait_ticks && --self->wait_ticks == 0 && close_pending(self, peak);
+    } else if (self->stage == TAKE_TWIN) {
+        self->stage = COMPARE;
         return close_pending(self, peak);
+    } else {
+        advance_candidate(self);
+    }
+    return false;
+}
+
+bool rtpat_qrs_detector_step(rtpat_qrs_detector *self, int32_t tick_q4, rtpat_r_peak *peak)
+{
+    return step_decision(self, step_envelope(&self->envelope, self->slopes, tick_q4), peak);
+}
+
+bool rtpat_qrs_detector_process(rtpat_qrs_detector *self, const int32_t *ticks_q4, int32_t *length,
+                                rtpat_r_peak *peak)
+{
+    for (int32_t taken = 0; taken < *length;) {
+        /* Up to the next tick with something to decide, the envelope runs alone, in registers. */
+        const int32_t left = *length - taken;
+        const int32_t due = self->stage != IDLE ? 1 : self->wait_ticks ? self->wait_ticks : left;
+        const int32_t most = rtpat_min(due, left);
+        rtpat_qrs_envelope envelope = self->envelope;
+        int32_t quiet = 0;
+        bool confirmed;
+        while (!(confirmed = step_envelope(&envelope, self->slopes, ticks_q4[taken + quiet])) &&
+               quiet + 1 < most) {
+            quiet++;
+        }
+        self->envelope = envelope;
+        self->now_us += (int64_t)quiet * RTPAT_TICK_US;
+        self->wait_ticks -= self->wait_ticks ? quiet : 0;
+        taken += quiet + 1;
+        if (step_decision(self, confirmed, peak)) {
+            *length = taken;
+            return true;
+        }
     }
     return false;
 }

@@ -42,7 +42,7 @@ void rtpat_qrs_evidence_of_outline(rtpat_qrs_detector *self, const rtpat_qrs_out
     rtpat_approach(&past->floor_level_q10, valley_q10, 2);
     int16_t *f = past->features_q10;
     f[OVER_VALLEY] = feature(level_q10 - valley_q10);
-    f[OVER_TAIL] = feature(level_q10 - background_level_q10(self->envelope, candidate->height));
+    f[OVER_TAIL] = feature(level_q10 - background_level_q10(self->envelope.peak.latest, candidate->height));
     f[OVER_FLOOR] = feature(level_q10 - past->floor_level_q10);
     f[OVER_RECENT] = feature(rtpat_min(outline->over_recent_q10, 4 * RTPAT_ONE_Q10));
     f[SHARPNESS] = feature(candidate->sharpness_q10);

@@ -26,7 +26,7 @@ class EcgSettings(Settings):
     refractory_s: float = setting(0.2, Range(0.15, 0.4, "s"))
     quality: Literal["graded", "paper"] = setting("graded", Choice("graded", "paper"))
     quality_window_s: float = setting(2.0, Range(1, 10, "s"))
-    quality_lookahead_s: float = setting(0.3, Range(0, 5, "s"))
+    quality_lookahead_s: float = setting(0.2, Range(0, 5, "s"))
 
     def __post_init__(self) -> None:
         super().__post_init__()

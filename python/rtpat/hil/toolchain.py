@@ -27,7 +27,8 @@ _GCC_FLAGS = {
     "cortex-m4": ("-mcpu=cortex-m4", "-mthumb"),
     "cortex-m0": ("-mcpu=cortex-m0", "-mthumb"),
 }
-_C_FLAGS = ("-std=c99", "-O2", "-ffreestanding")
+# Unlike GCC, clang unrolls loops at -O2, which costs 7 KiB of flash to save 2% of the time.
+_C_FLAGS = ("-std=c99", "-O2", "-fno-unroll-loops", "-ffreestanding")
 # The linker drops the unused parts of the library alone, so the host can call any other function.
 _LIBRARY_FLAGS = (*_C_FLAGS, "-ffunction-sections", "-fdata-sections")
 

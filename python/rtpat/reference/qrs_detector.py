@@ -20,7 +20,7 @@ R_PEAK_DTYPE = np.dtype(
 CERTAIN, SEARCH_BACK = 3.0, -1.0
 LONGEST_RIVALRY_S, LONGEST_SEARCH_BACK_S = 0.34, 2.0
 COMPLEX_S = 0.05
-LONGEST_PR_S, PR_SCATTER_S, OUTSHONE_BEATS = 0.3, 0.03, 3
+LONGEST_PR_S, PR_SCATTER_S, OUTSHONE_BEATS = 0.3, 0.03, 4
 # Balances of the two lobes. At the start, the later must be 1.5 times the earlier to be taken.
 EARLIER_LOBE_BONUS, SWITCH_BALANCE, OVERRULING_BALANCE = 0.2, 0.4, 0.6
 TWIN_LIKENESS = 0.9
@@ -67,31 +67,39 @@ class _Run:
 
     def _consider(self, candidate: Candidate) -> None:
         candidate.sign = self._choose_lobe(candidate)
-        since_s = self._since_s(candidate)
-        if self._follows_p_waves(candidate, since_s):
-            # Take it as the first true beat. Its P wave has been reported in its place.
-            self._evidence.note_background(candidate)
-            self._beat_count = self._polarity = self._outshone_run = 0
-            self._evidence.rivalry, candidate.score = 0.0, CERTAIN
-            self._learn_from(candidate, math.nan)
-            self._started_over = True
-        elif since_s >= self._settings.refractory_s:
+        outshines = self._outshines(candidate)
+        if self._outshone_run >= OUTSHONE_BEATS:
+            self._start_over(candidate)
+        elif self._since_s(candidate) >= self._settings.refractory_s:
             decided_at = candidate.tick + WORK_TICKS
             self._deadline += WORK_TICKS
-            self._evidence.note_background(candidate)
             if self._follows_its_twin(candidate):
                 self._close_pending()
-                decided_at, since_s = decided_at + 1, self._since_s(candidate)
-            self._evidence.compare(candidate)
-            if self._settings.decision == "evidence":
-                candidate.score = self._evidence.score(candidate, self._beat_count, since_s)
-            else:
-                candidate.score = self._thresholds.score(candidate, self._last_steepest, since_s)
+                decided_at += 1
+            candidate.score = self._score(candidate)
             is_best = self._pending is None or candidate.score > self._pending.score
             if is_best and (wait_ticks := self._rivalry_ticks(candidate)):
+                # The run ends if the last beat was not outshone, or if its rival wins by itself.
+                self._outshone_run *= self._outshone_now and not outshines
+                self._outshone_now = False
                 self._pending, self._deadline = candidate, decided_at + wait_ticks
             else:
                 self._rival_steepest = max(self._rival_steepest, candidate.steepest)
+
+    def _score(self, candidate: Candidate) -> float:
+        self._evidence.note_background(candidate)
+        self._evidence.compare(candidate)
+        if self._settings.decision == "evidence":
+            return self._evidence.score(candidate, self._beat_count, self._since_s(candidate))
+        return self._thresholds.score(candidate, self._last_steepest, self._since_s(candidate))
+
+    def _start_over(self, candidate: Candidate) -> None:
+        """Take the candidate as the first true beat. What came before were P waves."""
+        self._evidence.note_background(candidate)
+        self._beat_count = self._polarity = self._outshone_run = 0
+        self._evidence.rivalry, candidate.score = 0.0, CERTAIN
+        self._learn_from(candidate, math.nan)
+        self._outshone_now, self._started_over = False, True
 
     def _choose_lobe(self, candidate: Candidate) -> int:
         if self._settings.lobe == "upward":
@@ -102,14 +110,18 @@ class _Run:
         overruled = candidate.balance * self._polarity < -OVERRULING_BALANCE
         return -self._polarity if overruled else self._polarity
 
-    def _follows_p_waves(self, candidate: Candidate, since_s: float) -> bool:
+    def _outshines(self, candidate: Candidate) -> bool:
         """If beat after beat has a steeper wave the same short time behind it, they are P waves."""
-        steeper = candidate.steepest > 9 / 8 * self._last_steepest
-        if steeper and since_s < LONGEST_PR_S and not self._outshone_now:
-            repeats = abs(since_s - self._outshone_s) < PR_SCATTER_S
-            self._outshone_run = self._outshone_run + 1 if repeats else 1
-            self._outshone_s, self._outshone_now = since_s, True
-        return self._outshone_run >= OUTSHONE_BEATS
+        time_s, steepest = self._last_beat_s, self._last_steepest
+        if self._pending is not None and self._pending.score > 0:
+            time_s, steepest = self._pending.time_s, self._pending.steepest
+        since_s = candidate.time_s - time_s
+        if since_s >= LONGEST_PR_S or self._outshone_now or candidate.steepest <= 9 / 8 * steepest:
+            return False
+        repeats = abs(since_s - self._outshone_s) < PR_SCATTER_S
+        self._outshone_run = self._outshone_run + 1 if repeats else 1
+        self._outshone_s, self._outshone_now = since_s, True
+        return True
 
     def _follows_its_twin(self, second: Candidate) -> bool:
         """Two waves of one size and shape are not rivals, but two beats of a fast rhythm."""
@@ -171,6 +183,5 @@ class _Run:
         self._thresholds.accept(beat)
         self._last_beat_s, self._last_steepest = beat.time_s, beat.steepest
         self._beat_count = min(self._beat_count + 1, 4)
-        self._outshone_run *= self._outshone_now
-        self._outshone_now = self._started_over = False
+        self._started_over = False
         self._rival_steepest, self._pending = 0.0, None

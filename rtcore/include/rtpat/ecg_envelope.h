@@ -11,7 +11,7 @@ typedef struct {
 } rtpat_ecg_slope;
 
 typedef struct {
-    int32_t previous, height;
+    int32_t latest, height;
     int32_t wait_ticks; /* 0 while no peak is held */
 } rtpat_peak_hold;
 

@@ -12,7 +12,7 @@
 RTPAT_BEGIN_C
 
 #define RTPAT_QRS_SHAPE_TICKS 24
-#define RTPAT_QRS_FEATURES 30
+#define RTPAT_QRS_FEATURES 32 /* the last two are 0, and fill a vector */
 
 typedef enum { RTPAT_QRS_EVIDENCE = 0, RTPAT_QRS_THRESHOLDS = 1 } rtpat_qrs_decision;
 
@@ -70,18 +70,23 @@ typedef struct {
 struct rtpat_qrs_network;
 
 typedef struct {
-    int64_t now_us;
     rtpat_ecg_slope slope;
     rtpat_peak_hold peak;
     uint32_t position;
-    int32_t slope_sum, envelope, valley, peak_valley;
-    int16_t stage, started_over;
+    int32_t slope_sum, valley;
+} rtpat_qrs_envelope;
+
+typedef struct {
+    int64_t now_us;
+    rtpat_qrs_envelope envelope;
+    int32_t peak_valley;
+    int8_t stage, started_over, beat_count, polarity; /* the count saturates */
     int32_t wait_ticks; /* until the pending candidate is taken; 0 if there is none */
-    int32_t beat_count; /* saturates */
-    int32_t balance_q10, polarity;
+    int32_t balance_q10;
     int32_t gate_level_q10, peak_index, peak_fraction_q15;
     int32_t last_steepest, rival_steepest, outshone_us;
-    int16_t outshone_run, outshone_now;
+    int16_t outshone_run;
+    bool outshone_now, candidate_outshines;
     int64_t gate_us, last_beat_us;
     rtpat_qrs_detector_config config;
     const struct rtpat_qrs_network *network;
@@ -99,6 +104,10 @@ void rtpat_qrs_detector_reset(rtpat_qrs_detector *self);
  * RTPAT_QRS_DRAIN_TICKS lost ticks bring out the last one. */
 bool rtpat_qrs_detector_step(rtpat_qrs_detector *self, int32_t tick_q4, rtpat_r_peak *peak);
 #define RTPAT_QRS_DRAIN_TICKS 140
+
+/* The same for a block, and faster. It stops at an R peak, and sets *length to the ticks taken. */
+bool rtpat_qrs_detector_process(rtpat_qrs_detector *self, const int32_t *ticks_q4, int32_t *length,
+                                rtpat_r_peak *peak);
 
 /* No R peak still to come is older than this. */
 int32_t rtpat_qrs_detector_pending_us(const rtpat_qrs_detector *self);

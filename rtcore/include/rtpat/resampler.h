@@ -23,10 +23,11 @@ typedef struct {
 
 typedef struct {
     int64_t this_tick_q28, next_tick_q28;
-    rtpat_resampler_config config;
-    uint32_t phase_low_bits;
-    int32_t phase_q28; /* since the last tick */
-    uint32_t lost;     /* bit 0 for this tick, bit 1 for the next */
+    int32_t period_ticks_q28, phase_q28; /* the phase runs from the last tick */
+    uint32_t period_low_bits, phase_low_bits;
+    int32_t value;
+    int8_t invert_mask;
+    uint8_t lost; /* bit 0 for this tick, bit 1 for the next */
 } rtpat_resampler;
 
 rtpat_status rtpat_resampler_init(rtpat_resampler *self, const rtpat_resampler_config *config);
