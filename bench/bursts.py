@@ -139,7 +139,8 @@ def burst_tables(run: Run) -> Iterator[str]:
 
 def _cut(noise: Signal, times_s: FloatArray, rng: np.random.Generator) -> FloatArray:
     start_s = rng.choice(EM_TEST_STARTS_S) + rng.uniform(0, EM_TEST_LENGTH_S - times_s[-1])
-    return np.interp((start_s + times_s) * noise.fs_hz, np.arange(len(noise.values)), noise.values)
+    places = (start_s + times_s) * noise.fs_hz
+    return np.asarray(np.interp(places, np.arange(len(noise.values)), noise.values))
 
 
 def _shaped(noise: FloatArray, times_s: FloatArray) -> FloatArray:

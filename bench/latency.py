@@ -10,7 +10,7 @@ import numpy as np
 
 import rtpat
 from bench.records import read_ecg_and_ppg, read_signal
-from bench.run import Run, figure, percent, table
+from bench.run import Run, figure, percent_true, table
 from rtpat._counts import interleave, to_counts
 from rtpat._types import FloatArray
 from rtpat.fixed.pipeline import EVENT_BEAT, EVENT_R_PEAK, Pipeline
@@ -99,5 +99,5 @@ def _spread(delays_ms: FloatArray) -> list[str]:
 
 
 def _punctuality(own: Delays) -> list[str]:
-    on_time = percent(np.count_nonzero(own.overdue_ms <= 0), len(own.overdue_ms))
+    on_time = percent_true(own.overdue_ms <= 0)
     return [figure(on_time, 2), figure(own.overdue_ms.max(initial=0))]

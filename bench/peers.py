@@ -56,7 +56,7 @@ class Peer(NamedTuple):
                 samples = self.find_samples(*signal)
         except (ArithmeticError, IndexError, ValueError) as error:
             raise PeerError(repr(error)) from error
-        return np.sort(np.asarray(samples, float)) / signal.fs_hz
+        return np.sort(np.asarray(samples) / signal.fs_hz)
 
 
 def _sleepecg(ecg: FloatArray, fs_hz: float) -> Any:

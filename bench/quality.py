@@ -9,7 +9,7 @@ import numpy as np
 
 import rtpat
 from bench.records import is_trained_on, read_ecg_and_ppg, read_signal
-from bench.run import NO_FIGURE, Run, figure, percent, table
+from bench.run import NO_FIGURE, Run, figure, percent_true, table
 from bench.scoring import auc, inside, read_labels
 from rtpat._types import FloatArray, Table
 
@@ -35,7 +35,7 @@ def qualities_by_label(members: Sequence[Path], index: str) -> tuple[FloatArray,
 
 
 def quality_tables(run: Run) -> Iterator[str]:
-    yield from run.absences(*{**ARTEFACT_SETS, **dict.fromkeys(PAIRED_SETS)}, "mitdb")
+    yield from run.absences("tele", *PAIRED_SETS, "mitdb")
     if sets := run.sets(*ARTEFACT_SETS):
         rows = [_auc_row(name, members, ARTEFACT_SETS[name]) for name, members in sets.items()]
         if held_out := [record for record in sets.get("tele", []) if not is_trained_on(record)]:
@@ -48,7 +48,7 @@ def quality_tables(run: Run) -> Iterator[str]:
 
 
 def _trusted_percent(quality: FloatArray) -> float:
-    return percent(np.count_nonzero(quality >= rtpat.TRUSTED_QUALITY), len(quality))
+    return percent_true(quality >= rtpat.TRUSTED_QUALITY)
 
 
 def _auc_row(name: str, members: Sequence[Path], index: str) -> list[str]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench.records import records
+from rtpat._types import BoolArray
 
 NO_FIGURE = "-"
 
@@ -43,3 +44,7 @@ def figure(value: float, decimals: int = 0) -> str:
 
 def percent(part: float, whole: float) -> float:
     return 100 * part / whole if whole else math.nan
+
+
+def percent_true(mask: BoolArray) -> float:
+    return percent(int(mask.sum()), len(mask))

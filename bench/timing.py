@@ -11,7 +11,7 @@ import numpy as np
 
 import rtpat
 from bench.records import read_ecg_and_ppg, read_signal
-from bench.run import NO_FIGURE, Run, figure, percent, table
+from bench.run import NO_FIGURE, Run, figure, percent, percent_true, table
 from bench.scoring import MATCH_WINDOW_S
 from rtpat._matching import match_times
 from rtpat._types import FloatArray
@@ -58,7 +58,7 @@ def _timing_row(label: str, options: dict[str, Any]) -> list[str]:
     errors_ms = np.hstack([_errors_ms(seed, options) for seed in range(SUBJECTS)])
     spreads = (f"{figure(np.nanmean(e), 2)} ± {figure(np.nanstd(e), 2)}" for e in errors_ms)
     pat_ms = np.abs(errors_ms[-1])
-    paired = percent(np.count_nonzero(~np.isnan(pat_ms)), len(pat_ms))
+    paired = percent_true(~np.isnan(pat_ms))
     return [label, figure(paired, 1), *spreads, figure(np.nanpercentile(pat_ms, 99), 2)]
 
 
