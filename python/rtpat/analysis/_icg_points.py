@@ -30,7 +30,7 @@ def band_pass(icg: FloatArray, fs: float) -> FloatArray:
 def lozano_s(rc_s: FloatArray) -> FloatArray:
     """R to B from R to C (Lozano et al. 2007), held at its top where the parabola turns over."""
     rc_ms = np.minimum(rc_s, LOZANO_TURN_S) * 1000
-    return (-0.0032 * rc_ms**2 + 1.233 * rc_ms - 31.59) / 1000
+    return np.asarray((-0.0032 * rc_ms**2 + 1.233 * rc_ms - 31.59) / 1000)
 
 
 class Upstrokes:

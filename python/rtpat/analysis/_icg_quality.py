@@ -36,7 +36,7 @@ def ensemble_ok(beats: FloatArray, fs: float) -> BoolArray:
         ok &= _near_median(heights, heights[ok], _AMPLITUDE_FLOOR * float(np.median(heights[ok])))
     for min_correlation in _MIN_CORRELATIONS:
         if ok.sum() < _MIN_ENSEMBLE_BEATS:
-            return np.zeros_like(ok)
+            return np.zeros(len(ok), dtype=bool)
         correlation, lag = _best_circular_match(beats[ok], beats[ok].mean(axis=0))
         ok[ok] = (correlation >= min_correlation) & (lag <= _MAX_LAG_S * fs)
     return np.asarray(ok)

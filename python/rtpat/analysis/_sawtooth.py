@@ -96,7 +96,8 @@ def _fit(times_s: FloatArray, pat_ms: FloatArray) -> Sawtooth | None:
         (best_phase((times_s * rate_hz + _PHASES) % 1), rate_hz) for rate_hz in rates_hz
     )
     by_sine, _ = best_phase(np.sin(2 * np.pi * (times_s * rate_hz + _PHASES)))
-    convincing = explained > max(_MIN_EXPLAINED * (pat_ms @ pat_ms), _MIN_LEAD_OVER_SINE * by_sine)
+    energy = float(pat_ms @ pat_ms)
+    convincing = explained > max(_MIN_EXPLAINED * energy, _MIN_LEAD_OVER_SINE * by_sine)
     if convincing and height_ms >= _MIN_HEIGHT_MS:
         return Sawtooth(float(1 / rate_hz), float(height_ms))
     return None
