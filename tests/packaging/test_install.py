@@ -39,6 +39,7 @@ class Environment:
 @pytest.fixture
 def environment(tmp_path, monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
     return Environment(tmp_path)
 
 
