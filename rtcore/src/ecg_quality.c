@@ -9,6 +9,7 @@
 #define DECIBELS_PER_OCTAVE_Q10 3083
 #define QRS_END_US 60000
 #define ONE_Q10 1024
+#define BESIDE_GAP_Q15 (RTPAT_ONE_Q15 * 3 / 4) /* too low to be trusted */
 #define LEAST_TILT_CHANGE_Q10 24
 
 static bool is_ramp(const rtpat_ramp *ramp)
@@ -235,7 +236,8 @@ void rtpat_ecg_quality_grade(rtpat_ecg_quality *self, const rtpat_r_peak *peak,
     grade->stillness_q15 = stillness_q15(self, peak->tilt_q10, power_q10, snr_db_q10);
     const int32_t parts_q15[] = {grade->kurtosis_q15, grade->snr_q15, grade->rate_q15,
                                  grade->likeness_q15, grade->evidence_q15, grade->stillness_q15};
-    grade->sqi_q15 = peak->touches_gap ? 0 : grade->agreement_q15;
+    grade->sqi_q15 =
+        rtpat_mul_q15(grade->agreement_q15, peak->touches_gap ? BESIDE_GAP_Q15 : RTPAT_ONE_Q15);
     for (int32_t i = 0; i < RTPAT_LENGTH(parts_q15); i++) {
         grade->sqi_q15 = rtpat_mul_q15(grade->sqi_q15, parts_q15[i]);
     }

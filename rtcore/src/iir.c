@@ -2,6 +2,8 @@
 
 #include "fixed_math.h"
 
+enum { LOW, BAND };
+
 /* Sums are unsigned so that coefficients which skipped the quantiser wrap, and are never UB. */
 RTPAT_INLINE uint64_t wrapping_product(int32_t a, int32_t b) { return (uint64_t)rtpat_mul(a, b); }
 
@@ -35,13 +37,13 @@ static RTPAT_NOINLINE void prime(rtpat_iir *self, int32_t x_q4)
         const bool is_direct = self->direct_sections >> i & 1;
         const uint64_t y_q33 = wrapping_product(section->coefficients[is_direct ? 5 : 4], x_q4);
         const int32_t y_q4 = (int32_t)((y_q33 + (1u << 28)) >> 29);
-        rtpat_zero(&section->state, sizeof section->state);
-        if (!is_direct) {
-            section->state.state_variable.low_q36 = (uint64_t)(uint32_t)x_q4 << 32 | 1u << 31;
-            section->state.state_variable.band_q36 = 1u << 31;
+        if (is_direct) {
+            const int32_t *c = section->coefficients;
+            section->states[0] = ((uint64_t)(int64_t)y_q4 << 30) - wrapping_product(c[2], x_q4);
+            section->states[1] = wrapping_product(c[4], x_q4) + wrapping_product(c[1], y_q4);
         } else {
-            section->state.direct.x1_q4 = section->state.direct.x2_q4 = x_q4;
-            section->state.direct.y1_q4 = section->state.direct.y2_q4 = y_q4;
+            section->states[LOW] = (uint64_t)(uint32_t)x_q4 << 32 | 1u << 31;
+            section->states[BAND] = 1u << 31;
         }
         x_q4 = y_q4;
     }
@@ -51,14 +53,14 @@ static RTPAT_NOINLINE void prime(rtpat_iir *self, int32_t x_q4)
 RTPAT_INLINE int32_t step_state_variable(rtpat_iir_section *section, int32_t x_q4)
 {
     const int32_t *c = section->coefficients;
-    const uint64_t band_q36 = section->state.state_variable.band_q36;
+    const uint64_t band_q36 = section->states[BAND];
     const int32_t band_q4 = high_word(band_q36);
     const uint64_t low_q36 =
-        section->state.state_variable.low_q36 + wrapping_product(c[0], band_q4);
+        section->states[LOW] + wrapping_product(c[0], band_q4);
     const int32_t low_q4 = high_word(low_q36);
     const int32_t high_q4 = (int32_t)((uint32_t)x_q4 - (uint32_t)low_q4 - (uint32_t)band_q4);
-    section->state.state_variable.low_q36 = low_q36;
-    section->state.state_variable.band_q36 =
+    section->states[LOW] = low_q36;
+    section->states[BAND] =
         band_q36 + wrapping_product(c[1], high_q4) + wrapping_product(c[5], high_q4 >> 8);
     const uint64_t y_q33 = wrapping_product(c[2], high_q4) + wrapping_product(c[3], band_q4) +
                            wrapping_product(c[4], low_q4);
@@ -68,24 +70,15 @@ RTPAT_INLINE int32_t step_state_variable(rtpat_iir_section *section, int32_t x_q
 RTPAT_INLINE int32_t step_direct(rtpat_iir_section *section, int32_t x_q4)
 {
     const int32_t *c = section->coefficients;
-    const int32_t x1_q4 = section->state.direct.x1_q4, y1_q4 = section->state.direct.y1_q4;
-    const int32_t remainder1_q36 = section->state.direct.remainder1_q36;
-    const int32_t carried_q34 =
-        high_word(wrapping_product(c[0], remainder1_q36) +
-                  wrapping_product(c[1], section->state.direct.remainder2_q36));
-    const uint64_t y_q34 = (uint64_t)(int64_t)carried_q34 + wrapping_product(c[0], y1_q4) +
-                           wrapping_product(c[1], section->state.direct.y2_q4) +
-                           wrapping_product(c[2], x_q4) + wrapping_product(c[3], x1_q4) +
-                           wrapping_product(c[4], section->state.direct.x2_q4);
+    const uint64_t y_q34 = section->states[0] + wrapping_product(c[2], x_q4);
     /* Read as signed, the remainder is what rounding to the nearest leaves. */
-    const uint32_t remainder_q36 = (uint32_t)y_q34 << 2;
-    const int32_t y_q4 = (int32_t)((uint32_t)(y_q34 >> 30) + (remainder_q36 >> 31));
-    section->state.direct.x1_q4 = x_q4;
-    section->state.direct.x2_q4 = x1_q4;
-    section->state.direct.y1_q4 = y_q4;
-    section->state.direct.y2_q4 = y1_q4;
-    section->state.direct.remainder1_q36 = (int32_t)remainder_q36;
-    section->state.direct.remainder2_q36 = remainder1_q36;
+    const int32_t remainder_q36 = (int32_t)((uint32_t)y_q34 << 2);
+    const int32_t y_q4 = (int32_t)((uint32_t)(y_q34 >> 30) + ((uint32_t)remainder_q36 >> 31));
+    /* Fifteen bits of the remainder's share are plenty. */
+    const uint64_t first_q34 = rtpat_add_top_product(section->states[1], c[0], remainder_q36);
+    section->states[0] = first_q34 + wrapping_product(c[3], x_q4) + wrapping_product(c[0], y_q4);
+    section->states[1] = rtpat_add_top_product(
+        wrapping_product(c[4], x_q4) + wrapping_product(c[1], y_q4), c[1], remainder_q36);
     return y_q4;
 }
 

@@ -37,6 +37,17 @@ static inline int64_t rtpat_mul(int32_t a, int32_t b)
 RTPAT_INLINE int64_t rtpat_mul(int32_t a, int32_t b) { return (int64_t)a * b; }
 #endif
 
+/* sum + (a >> 16) * (b >> 16), wrapping. */
+RTPAT_INLINE uint64_t rtpat_add_top_product(uint64_t sum, int32_t a, int32_t b)
+{
+#if defined(__GNUC__) && defined(__ARM_FEATURE_DSP) && !defined(RTPAT_PORTABLE)
+    __asm__("smlaltt %Q0, %R0, %1, %2" : "+r"(sum) : "r"(a), "r"(b));
+    return sum;
+#else
+    return sum + (uint64_t)(int64_t)((a >> 16) * (b >> 16));
+#endif
+}
+
 /* The number of significant bits: 0 for 0, 32 for the largest values. */
 static inline int32_t rtpat_bit_length(uint32_t value)
 {

@@ -13,10 +13,12 @@
 #define LATE_DROP_Q16 (3 * OCTAVE_Q16)  /* below the running level, afterwards */
 #define OVERDUE_DROP_Q8 5               /* more for each sample past 1.5 periods */
 #define REPLACING_GAIN_Q16 OCTAVE_Q16
+#define DICROTIC_DROP_Q16 (5 * OCTAVE_Q16 / 4)
 #define MAX_LEVEL_STEP_Q16 (2 * OCTAVE_Q16)
 
 /* Durations, in samples */
 #define SLOWEST_PERIOD 200
+#define LATEST_DICROTIC 44
 #define FORGET 260
 #define MAX_AGE 1000
 #define HOLD 100
@@ -73,6 +75,12 @@ static void learn(rtpat_pulse_rhythm *next, const rtpat_pulse_rhythm *last, int3
     const int32_t longer = rtpat_min(rtpat_max(last->age, last->spacing), SLOWEST_PERIOD);
     next->period_q8 = (uint16_t)((3 * last->period_q8 + (longer << 8) + 2) >> 2);
     next->spacing = last->age;
+    /* Noise can leave the period so short that every dicrotic wave is let in. Count past them. */
+    if (rtpat_within(last->spacing, 1, LATEST_DICROTIC) &&
+        strength_q16 > last->strength_q16 + DICROTIC_DROP_Q16) {
+        next->spacing = (int16_t)rtpat_min(last->age + last->spacing, SLOWEST_PERIOD);
+        next->period_q8 = (uint16_t)((last->period_q8 + (next->spacing << 8) + 1) >> 1);
+    }
 }
 
 static bool admits(const rtpat_pulse_detector *self, int32_t strength_q16)

@@ -9,6 +9,7 @@
 /* The later lobe must be 1.5 times the earlier to be taken first, which is a balance of 0.2. */
 #define EARLIER_LOBE_BONUS_Q10 205
 #define SWITCH_BALANCE_Q10 410
+#define CLEAN_LIKENESS_Q10 973
 #define OVERRULING_BALANCE_Q10 614
 
 typedef struct {
@@ -116,6 +117,10 @@ void rtpat_qrs_follow_polarity(rtpat_qrs_detector *self, const rtpat_qrs_candida
 {
     if (self->polarity == 0) {
         self->polarity = (int8_t)beat->lobe;
+    }
+    /* Noise must not move the mark to the other lobe, where it would then stay. */
+    if (self->beat_count >= 4 && beat->likeness_q10[0] < CLEAN_LIKENESS_Q10) {
+        return;
     }
     /* The first beats count for more, so that an odd one at the start is soon forgotten. */
     rtpat_approach(&self->balance_q10, beat->balance_q10, rtpat_min(self->beat_count, 4));

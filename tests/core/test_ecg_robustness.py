@@ -1,9 +1,11 @@
-"""The failures that users of other QRS detectors report, each as a kind. Simulated signals."""
+"""The failures that users of other QRS detectors report, each as a kind."""
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import rtpat
+from bench.records import read_signal, records
 from bench.scoring import tally
 from rtpat import Flag
 from rtpat._matching import match_times
@@ -177,3 +179,18 @@ def test_no_interval_or_pat_spans_a_gap(channel, engine):
         across = spans_a_gap(beats["r_time_s"][:-1], beats["r_time_s"][1:])
         assert np.isnan(beats["hr_bpm"][1:][across]).all()
         assert (beats["flags"][1:][across] & Flag.NO_INTERVAL).all()
+
+
+def test_noise_leaves_both_detectors_as_it_found_them(data_dir):
+    """After a burst, the R mark is on the same lobe and the dicrotic wave is no pulse."""
+    rng = np.random.default_rng(0)
+    motion = signal.butter(2, (0.5, 8), "bandpass", fs=300, output="sos")
+    for record in records(data_dir, "capnobase"):
+        ecg, ppg = (read_signal(record, name).values[: 60 * 300] for name in ("ECG", "PLETH"))
+        clean = rtpat.analyze(ecg, ppg, 300)
+        for channel in (ecg, ppg):
+            noise = signal.sosfilt(motion, rng.normal(size=15 * 300))
+            channel[10 * 300 : 25 * 300] += 3 * channel.std() * noise / noise.std()
+        noisy = rtpat.analyze(ecg, ppg, 300)
+        clean, noisy = (beats[beats["r_time_s"] > 25 + RECOVERY_S] for beats in (clean, noisy))
+        np.testing.assert_allclose(noisy["pat_ms"], clean["pat_ms"], atol=1, err_msg=record.name)

@@ -18,7 +18,7 @@ class PatSettings(Settings):
     max_s: float = setting(0.8, Range(0.1, 2, "s"))
     outlier_window_s: float = setting(30.0, Range(5, 60, "s"))
     outlier_threshold_sd: float = setting(3.5, Range(1, 10))
-    outlier_floor_s: float = setting(0.002, Range(0.0001, 0.05, "s"))
+    outlier_floor_s: float = setting(0.003, Range(0.0001, 0.05, "s"))
     kalman_q: float = setting(1.0, Range(0.01, 100))
     kalman_r0: float = setting(1.0, Range(0.01, 100))
 

@@ -16,6 +16,7 @@ from rtpat.reference.ecg_envelope import ecg_slope, moving_sum
 MATCH_TICKS = 30
 BAND_TICKS = 7  # their mean passes up to 13 Hz
 QRS_END_S = 0.06
+BESIDE_GAP = 0.75  # too low to be trusted
 LEAST_TILT_CHANGE = 24 / 1024
 PARTS = ("agreement", "kurtosis", "snr", "rate", "likeness", "evidence", "stillness")
 GRADE_DTYPE = np.dtype([(name, "f8") for name in ("sqi", *PARTS)])
@@ -42,7 +43,8 @@ class EcgQuality:
             grades[part] *= np.interp(measure, (low, high), (floor, 1))
         shortest_s, longest_s = self._config.interval_range_s()
         grades["rate"] = ~((r_peaks["rr_s"] < shortest_s) | (r_peaks["rr_s"] > longest_s))
-        grades["sqi"] = np.prod([grades[part] for part in PARTS], axis=0) * ~r_peaks["touches_gap"]
+        grades["sqi"] = np.prod([grades[part] for part in PARTS], axis=0)
+        grades["sqi"][r_peaks["touches_gap"]] *= BESIDE_GAP
         return grades
 
     def measures(

@@ -25,10 +25,12 @@ EARLY_DROP = 0.5  # below the last pulse, while a dicrotic wave may come
 LATE_DROP = 3.0  # below the running level, afterwards
 OVERDUE_DROP = 5 / 256  # more for each sample past 1.5 periods
 REPLACING_GAIN = 1.0
+DICROTIC_DROP = 1.25
 MAX_LEVEL_STEP = 2.0
 
 # Durations, in samples
 SLOWEST_PERIOD = 200
+LATEST_DICROTIC = 44
 FORGET = 260
 HOLD = 100
 MIN_HOLD = 8
@@ -66,6 +68,10 @@ class _Rhythm:
             return _Rhythm(box, strength, strength)
         level = min(self.level, strength + LATE_DROP)
         level += min(strength - level, MAX_LEVEL_STEP) / 4
+        # Noise can leave the period so short that every dicrotic wave is let in. Count past them.
+        if 0 < self.spacing <= LATEST_DICROTIC and strength > self.strength + DICROTIC_DROP:
+            both = min(spacing + self.spacing, SLOWEST_PERIOD)
+            return _Rhythm(box, strength, level, (self.period + both) / 2, both)
         # The longer of two spacings, so that a dicrotic wave let in once cannot halve the period.
         longer = min(max(spacing, self.spacing), SLOWEST_PERIOD)
         return _Rhythm(box, strength, level, self.period + (longer - self.period) / 4, spacing)

@@ -23,7 +23,7 @@ COMPLEX_S = 0.05
 LONGEST_PR_S, PR_SCATTER_S, OUTSHONE_BEATS = 0.3, 0.03, 4
 # Balances of the two lobes. At the start, the later must be 1.5 times the earlier to be taken.
 EARLIER_LOBE_BONUS, SWITCH_BALANCE, OVERRULING_BALANCE = 0.2, 0.4, 0.6
-TWIN_LIKENESS = 0.9
+TWIN_LIKENESS, CLEAN_LIKENESS = 0.9, 0.95
 # The kernel spreads a candidate over these further ticks, and a wait stands still meanwhile.
 WORK_TICKS = 4
 
@@ -174,8 +174,10 @@ class _Run:
 
     def _learn_from(self, beat: Candidate, rr_s: float) -> None:
         self._polarity = self._polarity or beat.sign
-        # The first beats count for more, so that an odd one at the start is soon forgotten.
-        self._balance += (beat.balance - self._balance) / 2**self._beat_count
+        # Noise must not move the mark to the other lobe, where it would then stay.
+        if self._beat_count < 4 or beat.likeness[0] >= CLEAN_LIKENESS:
+            # The first beats count for more, so that an odd one at the start is soon forgotten.
+            self._balance += (beat.balance - self._balance) / 2**self._beat_count
         if self._balance * self._polarity < -SWITCH_BALANCE:
             self._polarity = -self._polarity
         both = self._rival_steepest + self._last_steepest

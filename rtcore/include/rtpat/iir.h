@@ -21,7 +21,7 @@ typedef enum {
      * The coefficients are k1 and k2 in Q32; c_high, c_band and c_low in Q29; then what is left
      * of k2, in Q40, since the damping of a sharp section needs the extra bits. */
     RTPAT_IIR_STATE_VARIABLE = 0,
-    /* Direct form I. The coefficients are -a1, -a2, b0, b1 and b2 in Q30, then the gain at 0 Hz in
+    /* Transposed direct form II. The coefficients are -a1, -a2, b0, b1 and b2 in Q30, then the gain at 0 Hz in
      * Q29. */
     RTPAT_IIR_DIRECT = 1
 } rtpat_iir_form;
@@ -37,14 +37,7 @@ typedef struct {
 } rtpat_iir_config;
 
 typedef struct {
-    union {
-        struct {
-            uint64_t low_q36, band_q36;
-        } state_variable;
-        struct {
-            int32_t x1_q4, x2_q4, y1_q4, y2_q4, remainder1_q36, remainder2_q36;
-        } direct;
-    } state;
+    uint64_t states[2]; /* low and band in Q36, or the direct form's two sums in Q34 */
     int32_t coefficients[6];
 } rtpat_iir_section;
 
