@@ -88,7 +88,9 @@ def analyze_blocks(
         if counts is None:
             # A channel that ends first is lost from there on, so that the other need not wait.
             behind.ended = True
-            missing = (max(channel.pushed_s for channel in channels) - behind.pushed_s) * behind.fs_hz
+            missing = (
+                max(channel.pushed_s for channel in channels) - behind.pushed_s
+            ) * behind.fs_hz
             counts = np.full(int(missing) + 1, LOST, np.int32)
         behind.pushed_s += len(counts) / behind.fs_hz
         yield behind.push(counts)

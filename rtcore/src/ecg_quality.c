@@ -47,7 +47,8 @@ void rtpat_ecg_quality_reset(rtpat_ecg_quality *self)
 }
 
 /* The age of the beat that came `back` beats before the newest. */
-static int32_t logged_age_ticks(const rtpat_ecg_quality *self, const rtpat_beat_log *log, int32_t back)
+static int32_t logged_age_ticks(const rtpat_ecg_quality *self, const rtpat_beat_log *log,
+                                int32_t back)
 {
     const int32_t index = log->next - 1 - back;
     const uint16_t stamp = log->stamps[index < 0 ? index + RTPAT_ECG_QUALITY_BEATS : index];
@@ -57,7 +58,8 @@ static int32_t logged_age_ticks(const rtpat_ecg_quality *self, const rtpat_beat_
 static RTPAT_NOINLINE void start_block(rtpat_ecg_quality *self)
 {
     self->block_age_ticks = 0;
-    self->block_index = self->block_index + 1 < RTPAT_ECG_QUALITY_BLOCKS ? self->block_index + 1 : 0;
+    self->block_index =
+        self->block_index + 1 < RTPAT_ECG_QUALITY_BLOCKS ? self->block_index + 1 : 0;
     self->blocks[self->block_index] = (rtpat_ecg_block){0, 0, 0, 0, 0, 0};
     /* An old stamp must go before the tick counter comes round to it again. */
     for (rtpat_beat_log *log = self->logs; log < self->logs + 2; log++) {
@@ -67,7 +69,10 @@ static RTPAT_NOINLINE void start_block(rtpat_ecg_quality *self)
     }
 }
 
-RTPAT_INLINE uint32_t shifted(uint32_t value, int32_t bits) { return bits < 32 ? value >> bits : 0; }
+RTPAT_INLINE uint32_t shifted(uint32_t value, int32_t bits)
+{
+    return bits < 32 ? value >> bits : 0;
+}
 
 static RTPAT_NOINLINE void raise_exponent(rtpat_ecg_block *block, int32_t bits)
 {
@@ -110,7 +115,10 @@ void rtpat_ecg_quality_step(rtpat_ecg_quality *self, int32_t tick_q4)
     block->ticks++;
 }
 
-static int32_t nearest_ticks(int32_t age_us) { return (age_us + RTPAT_TICK_US / 2) / RTPAT_TICK_US; }
+static int32_t nearest_ticks(int32_t age_us)
+{
+    return (age_us + RTPAT_TICK_US / 2) / RTPAT_TICK_US;
+}
 
 void rtpat_ecg_quality_note(rtpat_ecg_quality *self, int32_t detector, int32_t age_us)
 {
@@ -157,8 +165,8 @@ static int32_t agreement_q10(const rtpat_ecg_quality *self, int32_t newest_age, 
 static rtpat_ecg_block window_sums(const rtpat_ecg_quality *self, int32_t end_age_ticks)
 {
     const int32_t period = self->config.block_ticks;
-    const int32_t back = rtpat_clamp((end_age_ticks - self->block_age_ticks + period - 1) / period, 0,
-                                     RTPAT_ECG_QUALITY_BLOCKS - WINDOW_BLOCKS);
+    const int32_t back = rtpat_clamp((end_age_ticks - self->block_age_ticks + period - 1) / period,
+                                     0, RTPAT_ECG_QUALITY_BLOCKS - WINDOW_BLOCKS);
     const int32_t first = self->block_index - back - WINDOW_BLOCKS + 1;
     rtpat_ecg_block sums = {0, 0, 0, 0, 0, 0};
     for (int32_t i = first; i < first + WINDOW_BLOCKS; i++) {
@@ -196,8 +204,8 @@ static int32_t stillness_q15(rtpat_ecg_quality *self, int32_t tilt_q10, int32_t 
 {
     tilt_q10 = rtpat_clamp(tilt_q10, -4 * ONE_Q10, 4 * ONE_Q10);
     const int32_t change_q10 = rtpat_abs(tilt_q10 - self->last_tilt_q10) + LEAST_TILT_CHANGE_Q10;
-    const int32_t tilt_change_q10 =
-        recent_q10(&self->tilt_change_q10, (rtpat_log2_q16((uint32_t)change_q10) >> 6) - 10 * ONE_Q10, 1);
+    const int32_t tilt_change_q10 = recent_q10(
+        &self->tilt_change_q10, (rtpat_log2_q16((uint32_t)change_q10) >> 6) - 10 * ONE_Q10, 1);
     const int32_t surge_q10 =
         self->last_power_q10 == RTPAT_MISSING ? 0 : rtpat_abs(power_q10 - self->last_power_q10);
     self->last_tilt_q10 = (int16_t)tilt_q10;
@@ -214,15 +222,18 @@ void rtpat_ecg_quality_grade(rtpat_ecg_quality *self, const rtpat_r_peak *peak,
     const int32_t age_ticks = nearest_ticks(peak->age_us);
     const int32_t newest_age = age_ticks - nearest_ticks(config->lookahead_us);
     const int32_t oldest_age = newest_age + WINDOW_BLOCKS * config->block_ticks;
-    const rtpat_ecg_block sums = window_sums(self, age_ticks - nearest_ticks(last_block_us(config)));
-    const int32_t sum_q16 = rtpat_log2_q16(sums.power), mean_q16 = sum_q16 - rtpat_log2_q16(sums.ticks);
+    const rtpat_ecg_block sums =
+        window_sums(self, age_ticks - nearest_ticks(last_block_us(config)));
+    const int32_t sum_q16 = rtpat_log2_q16(sums.power),
+                  mean_q16 = sum_q16 - rtpat_log2_q16(sums.ticks);
     const int32_t kurtosis_q16 =
         rtpat_log2_q16(sums.fourth_power) - sum_q16 - mean_q16 + ((2 * VALUE_BITS - 3) << 16);
     const int32_t snr_q10 = (rtpat_log2_q16(sums.in_band) - rtpat_log2_q16(sums.out_of_band)) >> 6;
     const int32_t snr_db_q10 = snr_q10 * DECIBELS_PER_OCTAVE_Q10 >> 10;
     const int32_t power_q10 = (mean_q16 >> 6) + 2 * sums.shift * ONE_Q10;
 
-    grade->agreement_q15 = graded_q15(&config->agreement, agreement_q10(self, newest_age, oldest_age));
+    grade->agreement_q15 =
+        graded_q15(&config->agreement, agreement_q10(self, newest_age, oldest_age));
     grade->kurtosis_q15 = graded_q15(&config->kurtosis, kurtosis_q16 >> 6);
     grade->snr_q15 = graded_q15(&config->snr, snr_db_q10);
     grade->rate_q15 = peak->rr_us == RTPAT_MISSING ||

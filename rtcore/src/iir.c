@@ -75,10 +75,11 @@ RTPAT_INLINE int32_t step_direct(rtpat_iir_section *section, int32_t x_q4)
     const int32_t remainder_q36 = (int32_t)((uint32_t)y_q34 << 2);
     const int32_t y_q4 = (int32_t)((uint32_t)(y_q34 >> 30) + ((uint32_t)remainder_q36 >> 31));
     /* Fifteen bits of the remainder's share are plenty. */
-    const uint64_t first_q34 = rtpat_add_top_product(section->states[1], c[0], remainder_q36);
-    section->states[0] = first_q34 + wrapping_product(c[3], x_q4) + wrapping_product(c[0], y_q4);
-    section->states[1] = rtpat_add_top_product(
-        wrapping_product(c[4], x_q4) + wrapping_product(c[1], y_q4), c[1], remainder_q36);
+    uint64_t sum_q34 = section->states[1] + wrapping_product(c[3], x_q4);
+    sum_q34 += wrapping_product(c[0], y_q4);
+    section->states[0] = rtpat_add_top_product(sum_q34, c[0], remainder_q36);
+    sum_q34 = wrapping_product(c[4], x_q4) + wrapping_product(c[1], y_q4);
+    section->states[1] = rtpat_add_top_product(sum_q34, c[1], remainder_q36);
     return y_q4;
 }
 
@@ -132,5 +133,5 @@ int32_t rtpat_iir_step(rtpat_iir *self, int32_t count)
         return RTPAT_LOST;
     }
     const int32_t y_q4 = run_sections(self, RTPAT_SATURATE(count, 24) * 16);
-    return RTPAT_SATURATE((RTPAT_SATURATE(y_q4, 28) + 8) >> 4, 24);
+    return RTPAT_SATURATE((int32_t)((uint32_t)y_q4 + 8) >> 4, 24);
 }

@@ -147,7 +147,8 @@ bool rtpat_pairing_step(rtpat_pairing *self, rtpat_beat *beat)
     const int64_t r_time_us = queued_us(self, RTPAT_ECG, 0);
     const int64_t start_us = r_time_us + self->config.min_pat_us;
     int64_t end_us = r_time_us + self->config.max_pat_us;
-    const bool next_is_known = ecg->count > 1 || ecg->settled_us >= end_us - self->config.min_pat_us;
+    const bool next_is_known =
+        ecg->count > 1 || ecg->settled_us >= end_us - self->config.min_pat_us;
     if (ecg->count > 1) {
         const int64_t next_start_us = queued_us(self, RTPAT_ECG, 1) + self->config.min_pat_us;
         end_us = next_start_us < end_us ? next_start_us : end_us;

@@ -52,7 +52,8 @@ static int32_t median_deviation_us(const rtpat_pat_quality *self, int32_t median
     int32_t below = (self->count - 1) / 2, above = below + 1, last_us = 0, before_last_us = 0;
     for (int32_t taken = 0; taken <= self->count / 2; taken++) {
         const int32_t down_us = below >= 0 ? median_us - self->by_pat[below].pat_us : INT32_MAX;
-        const int32_t up_us = above < self->count ? self->by_pat[above].pat_us - median_us : INT32_MAX;
+        const int32_t up_us =
+            above < self->count ? self->by_pat[above].pat_us - median_us : INT32_MAX;
         before_last_us = last_us;
         last_us = rtpat_min(down_us, up_us);
         below -= down_us <= up_us;
@@ -82,7 +83,8 @@ void rtpat_pat_quality_step(rtpat_pat_quality *self, int64_t time_us, int32_t pa
     *grade = (rtpat_pat_grade){signal_q15, 0, RTPAT_MISSING, RTPAT_MISSING};
     if (self->count >= FEWEST_BEATS) {
         const rtpat_pat_entry *sorted = self->by_pat;
-        grade->median_us = (sorted[(self->count - 1) / 2].pat_us + sorted[self->count / 2].pat_us) / 2;
+        grade->median_us =
+            (sorted[(self->count - 1) / 2].pat_us + sorted[self->count / 2].pat_us) / 2;
         const int64_t limit_us_q8 =
             rtpat_mul(median_deviation_us(self, grade->median_us), self->config.threshold_q8);
         grade->limit_us = rtpat_max((int32_t)(limit_us_q8 >> 8), self->config.min_limit_us);

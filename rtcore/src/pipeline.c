@@ -195,7 +195,8 @@ uint32_t rtpat_pipeline_push_ppg(rtpat_pipeline *self, int32_t count)
 {
     if (self->pairing.config.has_ppg) {
         int32_t ticks_q4[RTPAT_RESAMPLER_MAX_TICKS];
-        const int32_t tick_count = rtpat_resampler_step(&self->ppg_input.resampler, count, ticks_q4);
+        const int32_t tick_count =
+            rtpat_resampler_step(&self->ppg_input.resampler, count, ticks_q4);
         for (int32_t i = 0; i < tick_count; i++) {
             step_ppg(self, ticks_q4[i]);
         }

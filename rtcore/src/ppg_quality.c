@@ -101,7 +101,7 @@ static int32_t clipping_q15(const rtpat_pulse_shape *shape, int32_t max_clipped_
     /* A slow pulse also lies flat at its lowest, but only a clipped one leaves at full speed. */
     const int32_t lead_in_q15 = rtpat_ratio_q15((uint32_t)rtpat_max(cells_q13[FOOT_CELL - 1], 0),
                                                 (uint32_t)rtpat_max(cells_q13[FOOT_CELL], 0));
-    const int32_t corner_q15 = ramp_q15(lead_in_q15, PERCENT_Q15(12), PERCENT_Q15(20));
+    const int32_t corner_q15 = ramp_q15(lead_in_q15, PERCENT_Q15(14), PERCENT_Q15(22));
     const int32_t clipped_q10 = at_top_q10 + rtpat_mul_q15(corner_q15, at_bottom_q10);
     return ramp_q15(clipped_q10 * 32 / shape->count, max_clipped_q15 / 2, max_clipped_q15);
 }

@@ -18,7 +18,8 @@ typedef struct {
 
 RTPAT_INLINE int32_t slope_at(const rtpat_qrs_detector *self, int32_t index)
 {
-    return self->slopes[(self->envelope.position + (uint32_t)(index - WINDOW_START_AGE_TICKS)) & 63];
+    return self
+        ->slopes[(self->envelope.position + (uint32_t)(index - WINDOW_START_AGE_TICKS)) & 63];
 }
 
 /* +1 for the upward lobe, -1 for the downward. */

@@ -120,8 +120,8 @@ static void accept_pending(rtpat_qrs_detector *self, rtpat_r_peak *peak)
 {
     const rtpat_qrs_candidate *beat = &self->pending;
     const int32_t since_us = rtpat_qrs_elapsed_us(self->last_beat_us, beat->time_us);
-    const bool unbroken = since_us < RTPAT_QRS_LONGEST_US && beat->clear_us > since_us + COMPLEX_US &&
-                          !self->started_over;
+    const bool unbroken = since_us < RTPAT_QRS_LONGEST_US &&
+                          beat->clear_us > since_us + COMPLEX_US && !self->started_over;
     peak->age_us = (int32_t)(self->now_us - beat->time_us);
     peak->rr_us = unbroken ? since_us : RTPAT_MISSING;
     peak->likeness_q15 =
@@ -167,7 +167,8 @@ static void decide(rtpat_qrs_detector *self)
     const int32_t wait_ticks = is_best ? rivalry_ticks(self, candidate) : 0;
     if (wait_ticks > 0) {
         /* The run ends if the last beat was not outshone, or if its rival wins by itself. */
-        self->outshone_run = self->outshone_now && !self->candidate_outshines ? self->outshone_run : 0;
+        self->outshone_run =
+            self->outshone_now && !self->candidate_outshines ? self->outshone_run : 0;
         self->outshone_now = false;
         self->pending = *candidate;
         self->wait_ticks = wait_ticks;
@@ -294,6 +295,7 @@ bool rtpat_qrs_detector_process(rtpat_qrs_detector *self, const int32_t *ticks_q
 
 int32_t rtpat_qrs_detector_pending_us(const rtpat_qrs_detector *self)
 {
-    return self->wait_ticks ? rtpat_max((int32_t)(self->now_us - self->pending.time_us), CANDIDATE_AGE_US)
-                            : CANDIDATE_AGE_US;
+    return self->wait_ticks
+               ? rtpat_max((int32_t)(self->now_us - self->pending.time_us), CANDIDATE_AGE_US)
+               : CANDIDATE_AGE_US;
 }

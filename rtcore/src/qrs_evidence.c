@@ -42,7 +42,8 @@ void rtpat_qrs_evidence_of_outline(rtpat_qrs_detector *self, const rtpat_qrs_out
     rtpat_approach(&past->floor_level_q10, valley_q10, 2);
     int16_t *f = past->features_q10;
     f[OVER_VALLEY] = feature(level_q10 - valley_q10);
-    f[OVER_TAIL] = feature(level_q10 - background_level_q10(self->envelope.peak.latest, candidate->height));
+    f[OVER_TAIL] =
+        feature(level_q10 - background_level_q10(self->envelope.peak.latest, candidate->height));
     f[OVER_FLOOR] = feature(level_q10 - past->floor_level_q10);
     f[OVER_RECENT] = feature(rtpat_min(outline->over_recent_q10, 4 * RTPAT_ONE_Q10));
     f[SHARPNESS] = feature(candidate->sharpness_q10);
@@ -152,8 +153,9 @@ static RTPAT_NOINLINE void swap_templates(rtpat_qrs_template templates[2])
 
 static void learn_shape(rtpat_qrs_evidence *past, const rtpat_qrs_candidate *beat)
 {
-    const bool is_usual = beat->likeness_q10[0] >= rtpat_min(beat->likeness_q10[1], SAME_KIND_Q10) &&
-                          beat->likeness_q10[0] >= SAME_KIND_Q10 * 3 / 4;
+    const bool is_usual =
+        beat->likeness_q10[0] >= rtpat_min(beat->likeness_q10[1], SAME_KIND_Q10) &&
+        beat->likeness_q10[0] >= SAME_KIND_Q10 * 3 / 4;
     const int32_t shift = is_usual ? 3 : 1;
     rtpat_qrs_template *kind = &past->templates[!is_usual];
     rtpat_qrs_shape_blend(&kind->shape, &beat->shape, shift);
@@ -175,8 +177,8 @@ static void learn_rhythm(rtpat_qrs_evidence *past, int32_t rr_us, int32_t score_
         past->irregularity_q10 = RTPAT_ONE_Q10;
     }
     /* An interval counts as far as both its beats are certain, and an odd one only so much. */
-    const int32_t certainty_q10 =
-        rtpat_clamp(rtpat_min(score_q10, past->last_beat_score_q10), RTPAT_ONE_Q10, 4 * RTPAT_ONE_Q10);
+    const int32_t certainty_q10 = rtpat_clamp(rtpat_min(score_q10, past->last_beat_score_q10),
+                                              RTPAT_ONE_Q10, 4 * RTPAT_ONE_Q10);
     const int32_t change_q10 =
         rtpat_clamp(level_q10 - past->rr_level_q10, -RTPAT_ONE_Q10 / 2, RTPAT_ONE_Q10 / 2);
     const int32_t surprise_q10 = 4 * rtpat_abs(change_q10) - past->irregularity_q10;

@@ -6,7 +6,8 @@
 void rtpat_qrs_shape_normalise(rtpat_qrs_shape *shape)
 {
     const int32_t energy = rtpat_dot(shape->unit_q14, shape->unit_q14, RTPAT_QRS_SHAPE_TICKS, 0);
-    const int32_t scale_q16 = (UNIT_Q14 << 16) / rtpat_max((int32_t)rtpat_sqrt((uint32_t)energy), 1);
+    const int32_t scale_q16 =
+        (UNIT_Q14 << 16) / rtpat_max((int32_t)rtpat_sqrt((uint32_t)energy), 1);
     for (int32_t i = 0; i < RTPAT_QRS_SHAPE_TICKS; i++) {
         shape->unit_q14[i] = (int16_t)((shape->unit_q14[i] * scale_q16 + (1 << 15)) >> 16);
     }

@@ -29,7 +29,13 @@ def test_fixed_point_follows_the_reference_on_real_recordings(data_dir, name, pr
         beat_count += max(len(fixed), len(exact))
     fixed, exact = np.concatenate(common, axis=1)
     assert len(fixed) >= 0.999 * beat_count
-    tolerances = {"r_time_s": 0.00025, "pat_ms": 0.25, "sqi_ecg": 0.02, "sqi_ppg": 0.02, "sqi_pat": 0.02}
+    tolerances = {
+        "r_time_s": 0.00025,
+        "pat_ms": 0.25,
+        "sqi_ecg": 0.02,
+        "sqi_ppg": 0.02,
+        "sqi_pat": 0.02,
+    }
     close = [
         np.isclose(fixed[column], exact[column], rtol=0, atol=tolerance, equal_nan=True)
         for column, tolerance in tolerances.items()

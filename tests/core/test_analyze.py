@@ -141,7 +141,9 @@ def test_no_trusted_beat_in_a_useless_signal(channels, preset, engine):
 )
 def test_any_dtype_and_layout(simulation, convert):
     expected_s = rtpat.detect_qrs(simulation.ecg, 250)
-    np.testing.assert_allclose(rtpat.detect_qrs(convert(simulation.ecg), 250), expected_s, atol=1e-4)
+    np.testing.assert_allclose(
+        rtpat.detect_qrs(convert(simulation.ecg), 250), expected_s, atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("bad", [np.zeros((100, 2)), "ecg.csv", np.ones(9, complex), 5.0])

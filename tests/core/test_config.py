@@ -99,7 +99,11 @@ def test_a_file_changes_the_preset_that_it_names(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("version = 2", "version is 2"), ("ecg_fs_hz 3", "not valid TOML"), ('preset = "x"', "preset")],
+    [
+        ("version = 2", "version is 2"),
+        ("ecg_fs_hz 3", "not valid TOML"),
+        ('preset = "x"', "preset"),
+    ],
 )
 def test_a_bad_file_is_named(tmp_path, text, message):
     (path := tmp_path / "a.toml").write_text(text)

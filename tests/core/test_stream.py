@@ -36,7 +36,9 @@ def test_one_sample_at_a_time_gives_the_bits_of_analyze(counts, preset):
     r_times_s = []
     stream = Stream(config, on_r_peak=r_times_s.append)
     pushes = (stream.push_ecg, stream.push_ppg)
-    tables = [pushes[is_ppg](count) for is_ppg, count in zip(*interleave(*counts, config), strict=True)]
+    tables = [
+        pushes[is_ppg](count) for is_ppg, count in zip(*interleave(*counts, config), strict=True)
+    ]
     expected = analyzed(*counts, config)
     assert_same_bits([*tables, stream.flush()], expected)
     assert r_times_s == expected["r_time_s"].tolist()
@@ -62,8 +64,16 @@ def test_any_blocks_in_any_order_give_the_same_bits(counts, largest_block):
 def test_a_gap_is_a_run_of_lost_samples(counts):
     ecg, ppg = counts
     stream = Stream(CONFIG)
-    tables = [stream.push_ppg_block(ppg[:2000]), stream.gap_ppg(10), stream.push_ppg_block(ppg[2010:])]
-    tables += [stream.push_ecg_block(ecg[:3000]), stream.gap_ecg(100), stream.push_ecg_block(ecg[3100:])]
+    tables = [
+        stream.push_ppg_block(ppg[:2000]),
+        stream.gap_ppg(10),
+        stream.push_ppg_block(ppg[2010:]),
+    ]
+    tables += [
+        stream.push_ecg_block(ecg[:3000]),
+        stream.gap_ecg(100),
+        stream.push_ecg_block(ecg[3100:]),
+    ]
     assert_same_bits([*tables, stream.flush()], analyzed(*counts))
 
 
@@ -122,7 +132,9 @@ def test_a_run_across_a_counters_wrap_gives_the_same_beats(wrap_us):
         np.testing.assert_array_equal(near[name][:-1], far[name][:-1])
 
 
-@pytest.mark.parametrize("count", [1.0, 0.5, np.float32(3), COUNT_MAX + 1, -(2**23) - 1, 2**70, "1", None])
+@pytest.mark.parametrize(
+    "count", [1.0, 0.5, np.float32(3), COUNT_MAX + 1, -(2**23) - 1, 2**70, "1", None]
+)
 def test_a_bad_count_is_refused_not_truncated(count):
     stream = Stream()
     for push in (stream.push_ecg, stream.push_ppg, Pipeline().push_ecg):

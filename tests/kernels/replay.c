@@ -61,5 +61,7 @@ static int replay_math(void)
 int main(int count, char **arguments)
 {
     const char *mode = arguments[count - 1];
-    return !strcmp(mode, "iir") ? replay_iir() : !strcmp(mode, "math") ? replay_math() : replay_pipeline();
+    return !strcmp(mode, "iir")    ? replay_iir()
+           : !strcmp(mode, "math") ? replay_math()
+                                   : replay_pipeline();
 }

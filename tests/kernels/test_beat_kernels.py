@@ -121,7 +121,9 @@ def test_each_part_of_the_ecg_quality_follows_the_reference(ticks_q4, preset):
     exact = float_channel.EcgChannel(config).process(floats(ticks_q4) / 16)
     np.testing.assert_allclose(beats["time_us"] / 1e6, exact["time_s"], rtol=0, atol=2e-5)
     for part in GRADES:
-        np.testing.assert_allclose(beats["grade_q15"][part] / ONE_Q15, exact["grade"][part], atol=0.02)
+        np.testing.assert_allclose(
+            beats["grade_q15"][part] / ONE_Q15, exact["grade"][part], atol=0.02
+        )
 
 
 def test_the_quality_kernel_alone_counts_agreement(ticks_q4):

@@ -28,7 +28,9 @@ def replay(tmp_path_factory):
     flags = ["-std=c99", "-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     sources = [Path(__file__).with_name("replay.c"), *sorted((core / "src").glob("*.c"))]
     includes = [f"-I{core / 'include'}", f"-I{core / 'src'}"]
-    subprocess.run(["cc", *flags, "-DRTPAT_PORTABLE", *includes, *sources, "-o", program], check=True)
+    subprocess.run(
+        ["cc", *flags, "-DRTPAT_PORTABLE", *includes, *sources, "-o", program], check=True
+    )
 
     def run(mode, *parts):
         stdin = b"".join(np.asarray(part, np.int32).tobytes() for part in parts)
@@ -55,7 +57,8 @@ def extreme_counts(rng, beats, fs):
             square,
             np.where(index % rng.integers(2, 200), square, LOST),
             np.where(index % rng.integers(30, 300), COUNT_MIN, COUNT_MAX),
-            np.linspace(COUNT_MIN, COUNT_MAX, 40)[index % 40] + (index % 40 == 0) * (LOST - COUNT_MIN),
+            np.linspace(COUNT_MIN, COUNT_MAX, 40)[index % 40]
+            + (index % 40 == 0) * (LOST - COUNT_MIN),
             rng.integers(COUNT_MIN, COUNT_MAX, len(part), endpoint=True),
             rng.choice([COUNT_MIN, COUNT_MAX], len(part)),
             rng.integers(-1, 2, len(part)),

@@ -18,7 +18,9 @@ class EcgSettings(Settings):
     inverted: bool = setting(False, SWITCH)
     highpass_order: int = setting(0, Range(0, 8, whole=True))
     highpass_hz: float = setting(0.5, Range(0.2, 2, "Hz"))
-    notch: Literal["auto", "none", 50, 60, "both"] = setting("auto", Choice("auto", "none", 50, 60, "both"))
+    notch: Literal["auto", "none", 50, 60, "both"] = setting(
+        "auto", Choice("auto", "none", 50, 60, "both")
+    )
     decision: Literal["evidence", "thresholds"] = setting(
         "evidence", Choice("evidence", "thresholds")
     )

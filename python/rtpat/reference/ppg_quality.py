@@ -52,7 +52,7 @@ def _clipped_fraction(cells: FloatArray) -> float:
     at_bottom = flat @ np.clip(2 - 32 * (levels - min(levels.min(), 0)), 0, 1)
     # A slow pulse also lies flat at its lowest, but only a clipped one leaves at full speed.
     lead_in = _ratio(max(cells[FOOT_CELL - 1], 0), max(cells[FOOT_CELL], 0))
-    return float(at_top + _ramp(lead_in, 0.12, 0.2) * at_bottom) / len(cells)
+    return float(at_top + _ramp(lead_in, 0.14, 0.22) * at_bottom) / len(cells)
 
 
 def _warped_mismatch(cells: FloatArray, template: FloatArray) -> float:

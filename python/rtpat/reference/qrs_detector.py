@@ -15,7 +15,10 @@ from rtpat.reference.qrs_evidence import LONGEST_S, Evidence
 from rtpat.reference.qrs_thresholds import Thresholds
 
 R_PEAK_DTYPE = np.dtype(
-    [*((name, "f8") for name in ("time_s", "rr_s", "likeness", "evidence", "tilt")), ("touches_gap", "?")]
+    [
+        *((name, "f8") for name in ("time_s", "rr_s", "likeness", "evidence", "tilt")),
+        ("touches_gap", "?"),
+    ]
 )
 CERTAIN, SEARCH_BACK = 3.0, -1.0
 LONGEST_RIVALRY_S, LONGEST_SEARCH_BACK_S = 0.34, 2.0

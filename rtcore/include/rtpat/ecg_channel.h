@@ -46,7 +46,8 @@ typedef struct {
     rtpat_waiting_beat waiting[RTPAT_ECG_WAITING_BEATS];
 } rtpat_ecg_channel;
 
-rtpat_status rtpat_ecg_channel_init(rtpat_ecg_channel *self, const rtpat_ecg_channel_config *config);
+rtpat_status rtpat_ecg_channel_init(rtpat_ecg_channel *self,
+                                    const rtpat_ecg_channel_config *config);
 void rtpat_ecg_channel_reset(rtpat_ecg_channel *self);
 
 /* Takes a tick or RTPAT_LOST. Returns RTPAT_ECG_* bits, never both FOUND and GRADED. */

@@ -63,7 +63,8 @@ typedef struct {
     rtpat_beat_log logs[2];
 } rtpat_ecg_quality;
 
-rtpat_status rtpat_ecg_quality_init(rtpat_ecg_quality *self, const rtpat_ecg_quality_config *config);
+rtpat_status rtpat_ecg_quality_init(rtpat_ecg_quality *self,
+                                    const rtpat_ecg_quality_config *config);
 void rtpat_ecg_quality_reset(rtpat_ecg_quality *self);
 
 /* Takes a tick or RTPAT_LOST. */

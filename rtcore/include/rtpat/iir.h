@@ -21,8 +21,8 @@ typedef enum {
      * The coefficients are k1 and k2 in Q32; c_high, c_band and c_low in Q29; then what is left
      * of k2, in Q40, since the damping of a sharp section needs the extra bits. */
     RTPAT_IIR_STATE_VARIABLE = 0,
-    /* Transposed direct form II. The coefficients are -a1, -a2, b0, b1 and b2 in Q30, then the gain at 0 Hz in
-     * Q29. */
+    /* Transposed direct form II. The coefficients are -a1, -a2, b0, b1 and b2 in Q30, then the gain
+     * at 0 Hz in Q29. */
     RTPAT_IIR_DIRECT = 1
 } rtpat_iir_form;
 

@@ -36,7 +36,8 @@ typedef struct {
     rtpat_pat_entry by_pat[RTPAT_PAT_HISTORY];
 } rtpat_pat_quality;
 
-rtpat_status rtpat_pat_quality_init(rtpat_pat_quality *self, const rtpat_pat_quality_config *config);
+rtpat_status rtpat_pat_quality_init(rtpat_pat_quality *self,
+                                    const rtpat_pat_quality_config *config);
 void rtpat_pat_quality_reset(rtpat_pat_quality *self);
 
 /* Grades a PAT against those before it. signal_q15 is the lower of its two signal qualities. */

@@ -3,7 +3,8 @@
  * Each peak of the integrated slope is a candidate. Adaptive thresholds judge it, or else a small
  * network that weighs its height, shape and timing. The R peak is placed between ticks, on the same
  * lobe from beat to beat. Heights are compared as logarithms and shapes at unit length, so gain and
- * offset do not matter and no 28-bit input can overflow. A candidate's work is spread over five or six steps. */
+ * offset do not matter and no 28-bit input can overflow. A candidate's work is spread over five or
+ * six steps. */
 #ifndef RTPAT_QRS_DETECTOR_H
 #define RTPAT_QRS_DETECTOR_H
 
