@@ -14,7 +14,9 @@ cdef class Block:
 
 cdef Block new_block(Py_ssize_t length, object dtype)
 cdef Block int32_block(object values, int32_t low, int32_t high, str name, bint may_be_lost)
-cdef int32_t checked_int32(object value, int32_t low, int32_t high, str name, bint may_be_lost) except? -1
+cdef int32_t checked_int32(
+    object value, int32_t low, int32_t high, str name, bint may_be_lost
+) except? -1
 cdef int check_status(int status) except -1
 
 

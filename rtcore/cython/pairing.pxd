@@ -1,6 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint16_t
 
 cdef extern from "rtpat/pairing.h" nogil:
+    enum: RTPAT_PAIRING_BEATS
     ctypedef enum rtpat_channel:
         RTPAT_ECG
         RTPAT_PPG

@@ -60,7 +60,8 @@ cdef class Pairing:
     def process(self, lost, r_peaks, feet):
         """Take a step for each element of `lost`, with the marks that lie in those ticks."""
         cdef Block losses = Block(np.ascontiguousarray(lost, bool))
-        cdef Block ecg = _marks(r_peaks), ppg = _marks(feet), records = _records(ecg.length + 17)
+        cdef Block ecg = _marks(r_peaks), ppg = _marks(feet)
+        cdef Block records = _records(ecg.length + RTPAT_PAIRING_BEATS)
         cdef rtpat_mark *r_peak = <rtpat_mark *>ecg.data
         cdef rtpat_mark *foot = <rtpat_mark *>ppg.data
         cdef Py_ssize_t tick, i = 0, j = 0, count = 0
@@ -72,7 +73,9 @@ cdef class Pairing:
                 while j < ppg.length and foot[j].time_us <= self.now_us:
                     rtpat_pairing_add(&self.state, RTPAT_PPG, foot + j)
                     j += 1
-                count += self.c_step((<char *>losses.data)[tick], <rtpat_beat *>records.data + count)
+                count += self.c_step(
+                    (<char *>losses.data)[tick], <rtpat_beat *>records.data + count
+                )
         if i < ecg.length or j < ppg.length:
             raise InputError("a mark lies after the last of these ticks")
         return records.array[:count].copy()

@@ -52,9 +52,9 @@ cdef class _Outputs:
     cdef tuple take(self):
         if not (self.r_count or self.beat_count):
             return _NOTHING
-        arrays = self.r_times.array[: self.r_count].copy(), self.beats.array[: self.beat_count].copy()
+        r_times, beats = self.r_times.array[: self.r_count], self.beats.array[: self.beat_count]
         self.r_count = self.beat_count = 0
-        return arrays
+        return r_times.copy(), beats.copy()
 
 
 cdef class Pipeline:
@@ -165,7 +165,7 @@ cdef class Pipeline:
         return outputs.take()
 
     def trace(self, is_ppg, counts):
-        """Push counts in the given order. Returns each call's events and taps, R times and beats."""
+        """Push counts in this order. Returns each call's events and taps, R times and beats."""
         cdef Block source = count_block(counts)
         cdef Block channels = int32_block(np.asarray(is_ppg, np.int32), 0, 1, "is_ppg", False)
         if channels.length != source.length:

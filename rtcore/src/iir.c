@@ -3,6 +3,8 @@
 #include "fixed_math.h"
 
 enum { LOW, BAND };
+/* How the next sample is filtered. A cascade of one form needs no branch in each section. */
+enum { UNPRIMED, ALL_STATE_VARIABLE, ALL_DIRECT, MIXED };
 
 /* Sums are unsigned so that coefficients which skipped the quantiser wrap, and are never UB. */
 RTPAT_INLINE uint64_t wrapping_product(int32_t a, int32_t b) { return (uint64_t)rtpat_mul(a, b); }
@@ -28,9 +30,9 @@ rtpat_status rtpat_iir_init(rtpat_iir *self, const rtpat_iir_config *config)
     return RTPAT_OK;
 }
 
-void rtpat_iir_reset(rtpat_iir *self) { self->primed = 0; }
+void rtpat_iir_reset(rtpat_iir *self) { self->path = UNPRIMED; }
 
-static RTPAT_NOINLINE void prime(rtpat_iir *self, int32_t x_q4)
+static void prime(rtpat_iir *self, int32_t x_q4)
 {
     for (int32_t i = 0; i < self->section_count; i++) {
         rtpat_iir_section *section = &self->sections[i];
@@ -47,7 +49,10 @@ static RTPAT_NOINLINE void prime(rtpat_iir *self, int32_t x_q4)
         }
         x_q4 = y_q4;
     }
-    self->primed = 1;
+    self->path = self->section_count == 0                                ? MIXED
+                 : self->direct_sections == 0                            ? ALL_STATE_VARIABLE
+                 : self->direct_sections + 1 == 1 << self->section_count ? ALL_DIRECT
+                                                                         : MIXED;
 }
 
 RTPAT_INLINE int32_t step_state_variable(rtpat_iir_section *section, int32_t x_q4)
@@ -83,8 +88,11 @@ RTPAT_INLINE int32_t step_direct(rtpat_iir_section *section, int32_t x_q4)
     return y_q4;
 }
 
-static RTPAT_NOINLINE int32_t run_mixed_forms(rtpat_iir *self, int32_t x_q4)
+static RTPAT_NOINLINE int32_t run_any_forms(rtpat_iir *self, int32_t x_q4)
 {
+    if (self->path == UNPRIMED) {
+        prime(self, x_q4);
+    }
     rtpat_iir_section *const end = self->sections + self->section_count;
     uint32_t direct = self->direct_sections;
     for (rtpat_iir_section *section = self->sections; section != end; section++, direct >>= 1) {
@@ -93,25 +101,20 @@ static RTPAT_NOINLINE int32_t run_mixed_forms(rtpat_iir *self, int32_t x_q4)
     return x_q4;
 }
 
-/* A cascade of one form, as most are, runs without a branch in each section. */
 RTPAT_INLINE int32_t run_sections(rtpat_iir *self, int32_t x_q4)
 {
-    if (!self->primed) {
-        prime(self, x_q4);
-    }
     rtpat_iir_section *section = self->sections;
     uint32_t left = self->section_count;
-    const uint32_t every_section = (1u << left) - 1;
-    if (self->direct_sections == every_section) {
-        for (; left; left--) {
-            x_q4 = step_direct(section++, x_q4);
-        }
-    } else if (self->direct_sections == 0) {
+    if (self->path == ALL_STATE_VARIABLE) {
         do {
             x_q4 = step_state_variable(section++, x_q4);
         } while (--left);
+    } else if (self->path == ALL_DIRECT) {
+        do {
+            x_q4 = step_direct(section++, x_q4);
+        } while (--left);
     } else {
-        x_q4 = run_mixed_forms(self, x_q4);
+        x_q4 = run_any_forms(self, x_q4);
     }
     return x_q4;
 }
@@ -133,5 +136,5 @@ int32_t rtpat_iir_step(rtpat_iir *self, int32_t count)
         return RTPAT_LOST;
     }
     const int32_t y_q4 = run_sections(self, RTPAT_SATURATE(count, 24) * 16);
-    return RTPAT_SATURATE((int32_t)((uint32_t)y_q4 + 8) >> 4, 24);
+    return RTPAT_SATURATE((RTPAT_SATURATE(y_q4, 28) + 8) >> 4, 24);
 }

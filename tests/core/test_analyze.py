@@ -3,6 +3,7 @@ import pytest
 from scipy import signal
 
 import rtpat
+from bench.records import read_signal, records
 from rtpat import Config, Flag, InputError
 from rtpat._matching import match_times
 
@@ -47,9 +48,7 @@ def test_both_presets_in_both_engines(simulation, preset, engine):
 
 
 def test_a_third_of_a_sample_on_a_real_ppg(data_dir):
-    """Every third sample of a 300 Hz PPG, from two starting points, is a 100 Hz one and its shift."""
-    from bench.records import read_signal, records
-
+    """Every third sample of a 300 Hz PPG, from two starts, is a 100 Hz PPG and its shift."""
     shifts_ms = []
     for record in records(data_dir, "capnobase"):
         ecg, ppg = (read_signal(record, name).values[:36000] for name in ("ECG", "PLETH"))

@@ -1,6 +1,6 @@
 """Golden vectors: every kernel's output for one simulated recording.
 
-`python tests/golden/vectors.py` writes the outputs again, after a change that is meant to move them.
+`python tests/golden/vectors.py` writes the outputs again, after a change meant to move them.
 The input is stored with them, and is simulated anew only if vectors.npz is absent.
 """
 

@@ -44,7 +44,7 @@ typedef struct {
 typedef struct {
     uint16_t section_count;
     uint16_t direct_sections; /* a bit for each */
-    int32_t primed;
+    int32_t path;
     rtpat_iir_section sections[RTPAT_IIR_MAX_SECTIONS];
 } rtpat_iir;
 
