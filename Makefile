@@ -48,12 +48,13 @@ clean:
 	rm -f python/rtpat/fixed/*.so python/rtpat/fixed/*.pxd
 
 # The build tools live in .venv, so that a changed kernel is rebuilt in seconds and offline.
+# An older pip is much slower to read an index.
 .venv/tools: pyproject.toml
 	@$(PYTHON) -c 'import tomllib' 2>/dev/null || \
 		{ echo "rtpat needs Python 3.11 or later: name it with make PYTHON=..." >&2; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@$(BIN)/python -c '$(BUILD_REQUIRES)' > .venv/build-requires.txt
-	$(PIP_INSTALL) --requirement .venv/build-requires.txt
+	$(PIP_INSTALL) 'pip>=25' --requirement .venv/build-requires.txt
 	@touch $@
 
 .venv/base: .venv/tools | .venv/kernels

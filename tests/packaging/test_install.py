@@ -23,9 +23,11 @@ class Environment:
         venv.create(folder / "venv", symlinks=True)
         self.folder, self.python = folder, folder / "venv" / "bin" / "python"
 
-    def install(self, *arguments):
-        pip = [sys.executable, "-m", "pip", "--python", self.python]
-        self.call(*pip, "install", "--no-compile", *arguments)
+    def install(self, package, *dependency_options):
+        """pip installs the package. uv first brings what it depends on, in a fifth of the time."""
+        uv = [sys.executable, "-m", "uv", "pip", "install", "--python", self.python]
+        self.call(*uv, "--requirements", ROOT / "pyproject.toml", *dependency_options)
+        self.call(sys.executable, "-m", "pip", "--python", self.python, "install", package)
 
     def rtpat(self, arguments, status=0):
         return self.call(self.python.with_name("rtpat"), *arguments.split(), status=status)
@@ -110,7 +112,7 @@ def test_a_wheel_works_and_names_the_extra_that_it_lacks(environment, source):
     }.items():
         last_line = environment.rtpat(arguments, status=2).stderr.splitlines()[-1]
         assert f"pip install '.[{extra}]'" in last_line
-    environment.install(f"{wheel}[hil]", "Cython", "setuptools")
+    environment.install(f"{wheel}[hil]", "--extra=hil", "Cython", "setuptools")
     check_hil(environment, "cortex-m4")
     (folder := environment.folder / "mine").mkdir()
     check_cimport(environment.python, folder)
@@ -120,7 +122,8 @@ def test_an_sdist_works_with_the_oldest_dependencies_allowed(environment, source
     # They have wheels only for the oldest Python.
     oldest = requirements() if sys.version_info < (3, 12) else []
     (environment.folder / "oldest.txt").write_text("".join(f"{n}=={v}\n" for n, v in oldest))
-    environment.install("--constraint=oldest.txt", f"{build(environment, source, 'sdist')}[hil]")
+    sdist = build(environment, source, "sdist")
+    environment.install(f"{sdist}[hil]", "--extra=hil", "--constraints=oldest.txt")
     check_files(environment)
     check_base_commands(environment)
     check_hil(environment, "cortex-m0")
@@ -128,7 +131,7 @@ def test_an_sdist_works_with_the_oldest_dependencies_allowed(environment, source
 
 def test_the_last_commit_works_from_git_with_every_extra(environment):
     require("git")
-    environment.install(f"rtpat[all] @ git+{ROOT.as_uri()}")
+    environment.install(f"rtpat[all] @ git+{ROOT.as_uri()}", "--extra=all")
     environment.call(environment.python, "-c", "import distributed, serial, sklearn")
     check_files(environment)
     check_base_commands(environment)
