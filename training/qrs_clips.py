@@ -86,7 +86,7 @@ class ClipSource:
         chosen = self._sets[rng.choice(len(self._sets), p=list(SET_SHARES.values()))]
         ticks, labels = chosen[rng.integers(len(chosen))]
         start = rng.integers(max(len(ticks) - CLIP_S * TICK_HZ, TICK_HZ))
-        ticks, start_s = ticks[start : start + CLIP_S * TICK_HZ].copy(), start / TICK_HZ
+        ticks, start_s = ticks[start : start + CLIP_S * TICK_HZ].copy(), int(start) / TICK_HZ
         beats_s = labels.beats_s - start_s
         spans = [(begin - start_s, end - start_s) for begin, end in labels.unscored]
         return Clip(ticks, beats_s[(beats_s > 0) & (beats_s < len(ticks) / TICK_HZ)], spans)

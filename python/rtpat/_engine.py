@@ -105,7 +105,7 @@ def detect_qrs(ecg: ArrayLike, fs: float, *, config: Config | None = None) -> Fl
     detector = QrsDetector(config)
     ticks = _ticks(_in_blocks(ecg, "ecg"), Resampler(fs, config.ecg.inverted))
     times_us = np.concatenate([detector.process(block)["time_us"] for block in ticks])
-    return (times_us + microseconds(ecg_first_tick_s(config))) / 1e6
+    return np.asarray((times_us + microseconds(ecg_first_tick_s(config))) / 1e6)
 
 
 def detect_pulses(ppg: ArrayLike, fs: float, *, config: Config | None = None) -> Table:

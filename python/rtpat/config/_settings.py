@@ -31,7 +31,7 @@ class Range:
 
     def check(self, name: str, value: object) -> float:
         kind = numbers.Integral if self.whole else numbers.Real
-        if isinstance(value, numbers.Real) and isinstance(value, kind) and type(value) is not bool:
+        if type(value) is not bool and isinstance(value, numbers.Real) and isinstance(value, kind):
             number = float(value)
             if self.low <= number <= self.high:
                 return int(number) if self.whole else number

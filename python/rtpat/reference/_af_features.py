@@ -59,7 +59,7 @@ class Intervals:
         """For each beat, the first interval since the last gap that ends under 30 s before it."""
         ends = np.cumsum(self._units)
         starts = np.searchsorted(ends, ends - WINDOW_S * _UNITS_A_SECOND, "right")
-        return np.maximum(starts, self._last_gap + 1)
+        return np.asarray(np.maximum(starts, self._last_gap + 1))
 
     def features(self, starts: Indices, stops: Indices) -> FloatArray:
         """Return a row of FEATURES for each slice of intervals; NaN with too few usable ones."""
@@ -92,7 +92,7 @@ class Intervals:
             firsts = np.minimum(starts + lag + 1, stops)
             singles += _slice_sums(single, firsts, stops)
             pairs += _slice_sums(np.minimum(single, match), firsts, stops)
-        return np.log(singles / pairs)
+        return np.asarray(np.log(singles / pairs))
 
 
 def _pattern_scores(log_rr: FloatArray, depth: Indices) -> FloatArray:
@@ -125,7 +125,7 @@ def _pattern_scores(log_rr: FloatArray, depth: Indices) -> FloatArray:
         # Breathing makes a wave of about five beats, whose next step can be foretold.
         "off_wave": 4 * np.abs(now - past[3] - 1.75 * (last - before)),
     }
-    return np.clip([scores[name] for name in PATTERN_FEATURES], 0, 1)
+    return np.asarray(np.clip([scores[name] for name in PATTERN_FEATURES], 0, 1))
 
 
 def _delayed(values: NDArray[_Scalar], lag: int, fill: float) -> NDArray[_Scalar]:
@@ -134,4 +134,4 @@ def _delayed(values: NDArray[_Scalar], lag: int, fill: float) -> NDArray[_Scalar
 
 def _slice_sums(values: FloatArray, starts: Indices, stops: Indices) -> FloatArray:
     running = np.concatenate([[0.0], np.cumsum(values)])
-    return running[stops] - running[starts]
+    return np.asarray(running[stops] - running[starts])

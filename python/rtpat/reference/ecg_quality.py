@@ -93,5 +93,5 @@ class EcgQuality:
         sums = []
         for values in (1, square, square**2, band**2, (whole - band) ** 2):
             blocks = np.bincount(block_of_tick, values * present, last_blocks.max(initial=0) + 1)
-            sums.append(moving_sum(blocks, WINDOW_BLOCKS)[last_blocks])
+            sums.append(moving_sum(blocks.astype(float), WINDOW_BLOCKS)[last_blocks])
         return np.array(sums)

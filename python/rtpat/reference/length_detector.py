@@ -41,4 +41,4 @@ class LengthDetector:
                 if quiet_ticks >= OVERDUE_TICKS:
                     beat_length = max(beat_length, length / 2)
                 beats.append(tick)
-        return (np.array(beats, float) - PEAK_DELAY_TICKS) / TICK_HZ
+        return (np.array(beats, np.float64) - PEAK_DELAY_TICKS) / TICK_HZ
