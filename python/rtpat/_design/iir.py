@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from dataclasses import dataclass
@@ -57,7 +58,18 @@ def quantise_sos(sos: ArrayLike) -> Struct:
     Raises ConfigError if the design is unstable or too long, if any input could overflow it, or if
     its error on full-scale 24-bit noise would reach one count.
     """
-    rows = _checked_rows(sos)
+    sections = _quantised_sections(_checked_rows(sos).tobytes())
+    unused = {"form": STATE_VARIABLE, "coefficients": [0] * 6}
+    return {
+        "section_count": len(sections),
+        "sections": [s.struct() for s in sections] + [unused] * (MAX_SECTIONS - len(sections)),
+    }
+
+
+# `analyze` asks for the same design each time, and it costs as much as minutes of signal.
+@functools.lru_cache(maxsize=64)
+def _quantised_sections(row_bytes: bytes) -> tuple[_Section, ...]:
+    rows = np.frombuffer(row_bytes).reshape(-1, 6)
     delay = _frequency_grid(rows)
     target = actual = np.ones_like(delay)
     sections: list[_Section] = []
@@ -76,11 +88,7 @@ def quantise_sos(sos: ArrayLike) -> Struct:
     if len(sections) > MAX_SECTIONS:
         raise ConfigError(f"the filter needs {len(sections)} sections; the limit is {MAX_SECTIONS}")
     _check_error(sections, target, delay)
-    unused = {"form": STATE_VARIABLE, "coefficients": [0] * 6}
-    return {
-        "section_count": len(sections),
-        "sections": [s.struct() for s in sections] + [unused] * (MAX_SECTIONS - len(sections)),
-    }
+    return tuple(sections)
 
 
 def _checked_rows(sos: ArrayLike) -> FloatArray:
