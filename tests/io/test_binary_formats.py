@@ -137,6 +137,12 @@ def test_discontinuous_edf_keeps_its_gap(save):
     np.testing.assert_array_equal(recording.ecg.read(), [*ECG[:1800], *[np.nan] * 600, *ECG[1800:]])
 
 
+@pytest.mark.parametrize(("size", "cause"), [(0, "cut short"), (30, "cut short"), (300, "ends")])
+def test_an_edf_torn_in_its_header_is_refused(save, size, cause):
+    with pytest.raises(InputError, match=cause):
+        read(save(edf_bytes()[:size], "torn.EDF"))
+
+
 def test_edf_cut_short_is_read_as_far_as_it_goes(save):
     with pytest.warns(RtpatWarning, match="states 10 data records, but 9"):
         np.testing.assert_array_equal(read(save(edf_bytes()[:-3])).ecg.read(), ECG[:1800])

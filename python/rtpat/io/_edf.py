@@ -46,6 +46,8 @@ class _EdfFile:
             fixed = stream.read(_FIXED_BYTES)
             n_signals = max(0, int(fixed[_N_SIGNALS]))
             table = stream.read(_FIXED_BYTES * n_signals)
+        if len(table) < _FIXED_BYTES * n_signals:
+            raise ValueError("the file ends within it")
         self._header = fixed + table
         self.is_bdf = fixed[0] != ord("0")
         self._labels = _fields(table, 0, _LABEL_BYTES, n_signals)

@@ -12,6 +12,8 @@ from rtpat.io._channel import PathLike, Source, TextOptions
 
 _PHYSIONET_PREFIX = "physionet:"
 _WFDB_SIGNAL_SUFFIXES = (".dat", ".mat")
+_EDF_SUFFIXES = (".edf", ".bdf")
+_EDF_HEADER_BYTES = 256
 # The version field, in a header that has no line break, unlike a padded row of text.
 _EDF_START = re.compile(rb"\xffBIOSEMI|0 {7}[^\r\n]{248}")
 
@@ -33,7 +35,7 @@ def open_source(source: PathLike, options: TextOptions) -> Source:
         kind = "a folder" if path.is_dir() else "a pipe or a device"
         raise InputError(f"{name}: is {kind}; name a file, which can be read more than once")
     with path.open("rb") as stream:
-        start = stream.read(256)
+        start = stream.read(_EDF_HEADER_BYTES)
     if start.startswith(CAPTURE_MAGIC):
         from rtpat.io.capture import open_capture
 
@@ -42,6 +44,8 @@ def open_source(source: PathLike, options: TextOptions) -> Source:
         from rtpat.io._edf import open_edf
 
         return open_edf(path)
+    if path.suffix.lower() in _EDF_SUFFIXES and len(start) < _EDF_HEADER_BYTES:
+        raise InputError(f"{name}: is cut short: {len(start)} bytes cannot hold an EDF header")
     from rtpat.io._text.source import open_text
 
     return open_text(path, options)

@@ -117,4 +117,7 @@ def _check_is_text(path: Path, start: bytes) -> None:
         if start.startswith(magic) and len(start.translate(None, _CONTROLS)) < len(start):
             raise InputError(f"{path}: is {kind}; save the data as CSV")
     if len(start.translate(None, _CONTROLS)) < 0.92 * len(start):
-        raise InputError(f"{path}: is not text, EDF, BDF, or a WFDB record with a .hea file")
+        raise InputError(
+            f"{path}: is not text; a table must be CSV, "
+            "and a recording text, EDF, BDF, or a WFDB record with a .hea file"
+        )
