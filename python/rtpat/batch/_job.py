@@ -16,27 +16,17 @@ from rtpat.batch._monitor import warn_of_sawtooth, with_ppg_delay
 from rtpat.batch._options import Outputs, RunOptions
 from rtpat.batch._spool import open_spool
 from rtpat.config import Config
-from rtpat.io import (
-    Channel,
-    Recording,
-    atomic_write,
-    open_recording,
-    write_annotations,
-    write_beats,
-)
+from rtpat.io import Channel, Recording, atomic_write, write_annotations, write_beats
 from rtpat.io._atomic import check_output
 from rtpat.io._channel import PathLike
+from rtpat.io._recording import open_configured
 from rtpat.report._summary import Summary, summarise
 
 
 def open_input(source: str, options: RunOptions) -> tuple[Recording, Config]:
     """Open a recording, and fit the settings to it."""
-    reader = dict(options.reader)
-    if options.config.ppg.inverted and reader.get("ppg_polarity", "auto") == "auto":
-        reader["ppg_polarity"] = "inverted"
     extra = [] if options.icg is None else [options.icg]
-    recording = open_recording(source, extra=extra, **reader)
-    config = recording.configure(options.config)
+    recording, config = open_configured(source, options.config, extra=extra, **options.reader)
     return recording, with_ppg_delay(recording, config, options.ppg_delay)
 
 

@@ -23,7 +23,8 @@ def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str | None =
         help="a WFDB record, an EDF, BDF, text or capture file, or physionet:DATABASE/RECORD",
         **repeat,
     )
-    add = parser.add_argument_group("reading the recording").add_argument
+    group = parser.add_argument_group("reading the recording")
+    add = group.add_argument
     add("--ecg", metavar="CHANNEL", help="the ECG's name, or its number from 1")
     add("--ppg", metavar="CHANNEL", help="the PPG's name or number, or 'none' for ECG only")
     add("--fs", type=float, metavar="HZ", help="the ECG's sampling rate, in place of the file's")
@@ -33,13 +34,19 @@ def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str | None =
         default="auto",
         help="'inverted' if the signal falls with each pulse, as raw light does (default: auto)",
     )
+    add_text_arguments(group)
+    add = parser.add_argument_group("settings").add_mutually_exclusive_group().add_argument
+    add("--config", metavar="FILE", help="a TOML file of settings")
+    add("--preset", metavar="NAME", help="a named set of settings")
+
+
+def add_text_arguments(group: argparse._ActionsContainer) -> None:
+    """Add the options that settle what a recording in a text file leaves open."""
+    add = group.add_argument
     add("--time", metavar="COLUMN", help="a text file's time column, or 'none' to ignore it")
     add("--time-unit", choices=("s", "ms", "us", "ns", "min", "h"), help="that column's unit")
     add("--decimal", choices=(".", ","), metavar="MARK", help="a text file's decimal mark, . or ,")
     add("--encoding", metavar="NAME", help="a text file's code page, such as cp1251")
-    add = parser.add_argument_group("settings").add_mutually_exclusive_group().add_argument
-    add("--config", metavar="FILE", help="a TOML file of settings")
-    add("--preset", metavar="NAME", help="a named set of settings")
 
 
 def reader_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -60,12 +67,10 @@ def load_recording(
     args: argparse.Namespace, extra: Iterable[str | int] = ()
 ) -> tuple[Recording, Config]:
     """Open the recording, say on stderr what was found, and fit the settings to it."""
-    from rtpat.io import open_recording
+    from rtpat.io._recording import open_configured
 
-    config = load_config(args)
-    options = reader_options(args)
-    if config.ppg.inverted and args.ppg_polarity == "auto":
-        options["ppg_polarity"] = "inverted"
-    recording = open_recording(args.recording, extra=extra, **options)
+    recording, config = open_configured(
+        args.recording, load_config(args), extra=extra, **reader_options(args)
+    )
     print(recording.describe(), file=sys.stderr)
-    return recording, recording.configure(config)
+    return recording, config

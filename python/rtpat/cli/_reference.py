@@ -6,6 +6,8 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rtpat.cli._recording import add_text_arguments
+
 if TYPE_CHECKING:
     from rtpat._types import Table
 
@@ -26,8 +28,6 @@ def add_reference_arguments(parser: argparse.ArgumentParser, *, cohort: bool = F
     add("--arterial", metavar="RECORDING", help="the recording, if it has an arterial line", **each)
     add = group.add_argument
     add("--cuff-start", metavar="TIME", help=CUFF_START_HELP, **each)
-    add("--abp", default="abp", metavar="CHANNEL", help="the arterial line's name or number")
-    add("--fs", type=float, metavar="HZ", help="the arterial line's rate, in place of the file's")
     add(
         "--window",
         type=float,
@@ -38,13 +38,18 @@ def add_reference_arguments(parser: argparse.ArgumentParser, *, cohort: bool = F
     parser.add_argument(
         "--height", type=float, metavar="CM", help="for the gesche and fung models", **each
     )
+    group = parser.add_argument_group("reading the --arterial recording")
+    add = group.add_argument
+    add("--abp", default="abp", metavar="CHANNEL", help="the arterial line's name or number")
+    add("--fs", type=float, metavar="HZ", help="the arterial line's rate, in place of the file's")
+    add_text_arguments(group)
 
 
 def read_reference(
     args: argparse.Namespace, source: str, start: str | None
 ) -> tuple[Table, list[Path]]:
     """The readings of a cuff file or an arterial line, and the files that they came from."""
-    from rtpat._errors import InputError
+    from rtpat._errors import ConfigError, InputError
     from rtpat.analysis.arterial import arterial_beats
     from rtpat.analysis.pressure import arterial_readings
     from rtpat.io import read_cuff
@@ -52,10 +57,16 @@ def read_reference(
     from rtpat.io._formats import open_source
     from rtpat.io._names import select
 
+    options = TextOptions(args.fs, args.time, args.time_unit, args.decimal, args.encoding)
     if args.cuff:
+        if options != TextOptions():
+            raise ConfigError(
+                "--fs, --time, --time-unit, --decimal and --encoding go with --arterial; "
+                "a cuff file gives its unit of time in its header, as in time_s or time_min"
+            )
         return read_cuff(source, start=start), [Path(source)]
     # Not open_recording, which would insist on an ECG in the same file.
-    opened = open_source(source, TextOptions(args.fs))
+    opened = open_source(source, options)
     (line,) = opened.load([select(opened, args.abp, source)])
     try:
         pulses = arterial_beats(line.read(), args.fs or line.fs_hz)

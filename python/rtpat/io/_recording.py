@@ -7,7 +7,7 @@ import os
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rtpat._errors import InputError, RtpatWarning
 from rtpat.io._channel import MAX_RATE_HZ, RATE_TOLERANCE, Channel, PathLike, Source, TextOptions
@@ -126,6 +126,16 @@ def open_recording(
         stated = opened.ppg_inverted if ppg_polarity == "auto" else ppg_polarity == "inverted"
         recording.ppg_inverted = _find_polarity(recording.ppg, where) if stated is None else stated
     return recording
+
+
+def open_configured(
+    source: PathLike, config: Config, *, ppg_polarity: str = "auto", **options: Any
+) -> tuple[Recording, Config]:
+    """Open a recording and fit `config` to it. Its `ppg.inverted` outranks the found polarity."""
+    if config.ppg.inverted and ppg_polarity == "auto":
+        ppg_polarity = "inverted"
+    recording = open_recording(source, ppg_polarity=ppg_polarity, **options)
+    return recording, recording.configure(config)
 
 
 def _choose(
