@@ -107,6 +107,28 @@ def test_a_cohort_is_scored_and_reported(capsys, tmp_path):
     assert "<b>" not in html
 
 
+@pytest.mark.parametrize(
+    ("command", "start"),
+    [("calibrate beats.csv --cuff cuff.csv", "{"), ("bp beats.csv --calibration c.json", "r_time")],
+)
+def test_a_dash_is_standard_output(capsys, tmp_path, command, start):
+    assert rtpat("calibrate beats.csv --cuff cuff.csv -o c.json") == 0
+    assert rtpat(f"{command} -o -") == 0
+    assert capsys.readouterr().out.startswith(start)
+    assert not (tmp_path / "-").exists()
+
+
+def test_an_arterial_text_file_takes_the_text_options(capsys):
+    abp = simulate(protocol_s=400, ecg_fs_hz=10, ppg_fs_hz=10, abp_fs_hz=125).abp
+    rows = np.column_stack([np.arange(len(abp)) * 8, abp])
+    np.savetxt("line.csv", rows, "%.1f", ",", header="when,abp", comments="")
+    command = "calibrate beats.csv --model poon --time when --time-unit ms"
+    assert rtpat(f"{command} --arterial line.csv") == 0
+    assert json.loads(capsys.readouterr().out)["readings"] == 10
+    assert rtpat(f"{command} --cuff cuff.csv") == 2
+    assert "go with --arterial" in capsys.readouterr().err
+
+
 def test_an_arterial_line_is_a_reference(capsys):
     sim = simulate(protocol_s=400, ecg_fs_hz=10, ppg_fs_hz=10, abp_fs_hz=125)
     wfdb.wrsamp("line", 125, ["mmHg"], ["ABP"], sim.abp[:, None], fmt=["16"])

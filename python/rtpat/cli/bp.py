@@ -8,6 +8,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 from rtpat._errors import ConfigError, RtpatWarning
+from rtpat.cli._output import add_output_argument
 from rtpat.cli._reference import CUFF_START_HELP
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     choose = parser.add_mutually_exclusive_group(required=True).add_argument
     choose("--calibration", metavar="FILE", help="from `rtpat calibrate`")
     choose("--model", metavar="FILE", help="a learned model from `rtpat train`")
-    add("-o", "--output", metavar="FILE", help="the CSV file to write (default: standard output)")
+    add_output_argument(parser, "CSV")
     add(
         "--trend",
         action="store_true",

@@ -7,6 +7,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from rtpat._errors import InputError
+from rtpat.cli._output import add_output_argument
 from rtpat.cli._reference import MODEL_HELP, add_reference_arguments, read_reference
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("beats", metavar="BEATS", help="a beat table from `rtpat run`")
-    add("-o", "--output", metavar="FILE", help="the JSON file to write (default: standard output)")
+    add_output_argument(parser, "JSON")
     add("--model", default="inverse-square", metavar="NAME", help=MODEL_HELP)
     add("--timing", choices=("pat", "ptt"), default="pat", help="ptt needs `rtpat run --icg`")
     add("--until", type=float, metavar="SECONDS", help="use only the readings up to this time")

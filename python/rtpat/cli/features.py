@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from rtpat._errors import ConfigError, InputError
 from rtpat.cli._delay import add_delay_argument
+from rtpat.cli._output import add_output_argument
 from rtpat.cli._recording import add_recording_arguments, load_recording
 from rtpat.cli._reference import CUFF_HELP, CUFF_START_HELP
 
@@ -21,7 +22,7 @@ _MALE = {"f": False, "female": False, "m": True, "male": True}
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("-o", "--output", metavar="FILE", help="the CSV file to write (default: standard output)")
+    add_output_argument(parser, "CSV")
     add("--window", type=float, default=30.0, metavar="SECONDS", help="of a row (default: 30)")
     add_recording_arguments(parser)
     add_delay_argument(parser)
@@ -48,9 +49,8 @@ def run(args: argparse.Namespace) -> int:
     if args.cuff_start and not args.cuff:
         raise ConfigError("--cuff-start goes with --cuff")
     recording, config = load_recording(args, extra=[args.abp] if args.abp else [])
-    output = None if args.output == "-" else args.output
-    if output:
-        check_output(output, [*recording.paths, *filter(None, (args.cuff, args.config))])
+    if args.output:
+        check_output(args.output, [*recording.paths, *filter(None, (args.cuff, args.config))])
     cuff = read_cuff(args.cuff, start=args.cuff_start) if args.cuff else None
     config = with_ppg_delay(recording, config, args.ppg_delay)
     if args.ppg_delay == "auto" and recording.ppg:
@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
         height_cm=args.height,
         weight_kg=args.weight,
     )
-    write_table(output, table)
+    write_table(args.output, table)
     counts = ", ".join(f"{count} with {kind}" for kind, count in _windows_with(table).items())
     print(f"{len(table)} windows: {counts}", file=sys.stderr)
     return 0
