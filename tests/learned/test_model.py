@@ -126,7 +126,7 @@ LOOP = {"left": [0], "right": [0], "feature": [0], "threshold": [0], "value": [[
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2.*upgrade"),
+        ({"version": 2}, "version 2.*newer rtpat"),
         ({"format": "other"}, "not a model"),
         ({"kind": "os.system"}, "damaged.*os.system"),
         ({"kind": "mlp"}, "damaged"),
@@ -148,5 +148,5 @@ def test_a_bad_file_is_refused(change, message, tmp_path):
 @pytest.mark.parametrize("content", [b"", b"\x80\x04\x95pickle", SAMPLE.read_bytes()[:200]])
 def test_what_is_not_json_is_refused(content, tmp_path):
     (tmp_path / "model").write_bytes(content)
-    with pytest.raises(InputError, match="not a JSON model"):
+    with pytest.raises(InputError, match=r"not a model.*not JSON"):
         LearnedModel.load(tmp_path / "model")

@@ -6,7 +6,6 @@ import json
 import os
 import warnings
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -23,6 +22,7 @@ from rtpat.analysis.learned._predictors import OUTPUTS, Forest, Network, Predict
 from rtpat.analysis.pressure._readings import checked_readings
 from rtpat.analysis.trend import flag_column
 from rtpat.io import atomic_write
+from rtpat.io._read_json import read_versioned_json
 
 _FORMAT = "rtpat-learned-model"
 _VERSION = 1
@@ -97,17 +97,7 @@ class LearnedModel:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a saved model. Nothing in the file is run."""
-        try:
-            stored = json.loads(Path(path).read_bytes())
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{path}: not a JSON model from rtpat train ({error})") from error
-        if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
-            raise InputError(f"{path}: not a model from rtpat train")
-        if stored.get("version") != _VERSION:
-            raise InputError(
-                f"{path}: a model of version {stored.get('version')}, and this rtpat reads "
-                f"version {_VERSION}; upgrade rtpat"
-            )
+        stored = read_versioned_json(path, _FORMAT, _VERSION, "a model from `rtpat train`")
         try:
             return cls._from_json(stored)
         except KeyError as error:

@@ -17,8 +17,10 @@ _LEAF = -1
 def numbers(stored: object, *shape: int) -> FloatArray:
     """A finite array of the given shape from parsed JSON, or ValueError."""
     array = np.array(stored, dtype=np.float64)
-    if array.shape != shape or not np.isfinite(array).all():
-        raise ValueError(f"expected finite numbers of shape {shape}, found shape {array.shape}")
+    if array.shape != shape:
+        raise ValueError(f"expected numbers of shape {shape}, found shape {array.shape}")
+    if not np.isfinite(array).all():
+        raise ValueError("a number is missing or not finite")
     return array
 
 

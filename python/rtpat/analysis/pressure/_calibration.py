@@ -7,7 +7,6 @@ import json
 import math
 from collections.abc import Iterable, Mapping
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +18,7 @@ from rtpat._types import BoolArray, FloatArray
 from rtpat.analysis.pressure._models import PRESSURES, Pressures, find_model, needs_pir
 from rtpat.analysis.trend import TIMINGS
 from rtpat.io import atomic_write
+from rtpat.io._read_json import read_versioned_json
 
 _FORMAT = "rtpat-calibration"
 _VERSION = 1
@@ -119,17 +119,8 @@ def _check_numbers(field: str, values: Mapping[str, float], names: Iterable[str]
 
 def load_calibration(path: str | PathLike[str]) -> Calibration:
     """Read the file that `rtpat calibrate` or `Calibration.save` wrote."""
-    try:
-        fields = json.loads(Path(path).read_bytes())
-    except ValueError as error:
-        raise InputError(f"{path}: not a calibration file, as it is not JSON ({error})") from error
-    if not isinstance(fields, dict) or fields.get("format") != _FORMAT:
-        raise InputError(f"{path}: not a calibration file from `rtpat calibrate`")
-    if fields.get("version") != _VERSION:
-        raise InputError(
-            f"{path}: the calibration is version {fields.get('version')!r}, and this rtpat reads "
-            f"version {_VERSION}; a newer file needs a newer rtpat"
-        )
+    kind = "a calibration file from `rtpat calibrate`"
+    fields = read_versioned_json(path, _FORMAT, _VERSION, kind)
     try:
         known = {field.name: fields[field.name] for field in dataclasses.fields(Calibration)}
         for name in ("covered_ms", "valid_ms"):
