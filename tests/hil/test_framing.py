@@ -14,7 +14,6 @@ from rtpat.hil.framing import (
     cobs_encode,
     crc16,
     encode_frame,
-    sequence_step,
 )
 from rtpat.hil.link import LinkError, open_link
 
@@ -68,10 +67,6 @@ def test_size_limits():
     assert parser.rejected == 1
     with pytest.raises(ValueError, match="2048"):
         encode_frame(largest._replace(payload=largest.payload + b"x"))
-
-
-def test_sequence_wraps():
-    assert [sequence_step(65535, n) for n in (65535, 0, 2)] == [0, 1, 3]
 
 
 @pytest.fixture

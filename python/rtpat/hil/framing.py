@@ -67,11 +67,6 @@ def encode_frame(frame: Frame) -> bytes:
     return _DELIMITER + cobs_encode(body + _CRC.pack(crc16(body))) + _DELIMITER
 
 
-def sequence_step(previous: int, current: int) -> int:
-    """Return how far a sequence number moved: 0 is a duplicate, 1 the next, more a loss."""
-    return (current - previous) % SEQUENCE_MODULUS
-
-
 class FrameParser:
     """Finds the intact frames in a byte stream that arrives in pieces, in bounded memory.
 
