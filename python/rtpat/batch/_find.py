@@ -11,19 +11,19 @@ from pathlib import Path
 from rtpat._errors import InputError
 from rtpat.io._capture_format import MAGIC
 from rtpat.io._channel import PathLike
+from rtpat.io._formats import PHYSIONET_PREFIX
 
 BEATS_SUFFIX = ".beats.csv"
 SUMMARY_NAME = "rtpat-summary.csv"
 _SUFFIXES = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".log")
-_PHYSIONET = "physionet:"
 
 
 def find_recordings(sources: Iterable[PathLike], output_dir: Path) -> dict[str, Path]:
     """Map each recording's absolute path to its results' name, relative and without a suffix."""
     found: dict[str, Path] = {}
     for source in (os.fspath(source) for source in sources):
-        if source.startswith(_PHYSIONET):
-            found[source] = Path(Path(source.removeprefix(_PHYSIONET)).name)
+        if source.startswith(PHYSIONET_PREFIX):
+            found[source] = Path(Path(source.removeprefix(PHYSIONET_PREFIX)).name)
         elif os.path.isdir(source):
             folder = Path(os.path.abspath(source))
             inside = list(_walk(folder, output_dir))
@@ -75,7 +75,9 @@ def _distinct_names(found: dict[str, Path]) -> dict[str, Path]:
     }
     names.update({source: found[source] for source in _clashing(names)})
     if clashing := _clashing(names):
-        paths = {source: os.path.abspath(source.removeprefix(_PHYSIONET)) for source in clashing}
+        paths = {
+            source: os.path.abspath(source.removeprefix(PHYSIONET_PREFIX)) for source in clashing
+        }
         shared = os.path.commonpath(list(paths.values()))
         names.update({source: Path(path).relative_to(shared) for source, path in paths.items()})
     if clashing := _clashing(names):

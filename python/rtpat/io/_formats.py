@@ -10,7 +10,7 @@ from rtpat._errors import InputError
 from rtpat.io._capture_format import MAGIC as CAPTURE_MAGIC
 from rtpat.io._channel import PathLike, Source, TextOptions
 
-_PHYSIONET_PREFIX = "physionet:"
+PHYSIONET_PREFIX = "physionet:"
 _WFDB_SIGNAL_SUFFIXES = (".dat", ".mat")
 _EDF_SUFFIXES = (".edf", ".bdf")
 _EDF_HEADER_BYTES = 256
@@ -21,10 +21,10 @@ _EDF_START = re.compile(rb"\xffBIOSEMI|0 {7}[^\r\n]{248}")
 def open_source(source: PathLike, options: TextOptions) -> Source:
     """Each reader is imported on demand, since the libraries behind them are slow to load."""
     name, path = os.fspath(source), Path(source)
-    if name.startswith(_PHYSIONET_PREFIX):
+    if name.startswith(PHYSIONET_PREFIX):
         from rtpat.io._physionet import fetch_record
 
-        path = fetch_record(name.removeprefix(_PHYSIONET_PREFIX))
+        path = fetch_record(name.removeprefix(PHYSIONET_PREFIX))
     if header_path := _wfdb_header(path):
         from rtpat.io._wfdb import open_wfdb
 
