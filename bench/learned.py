@@ -100,13 +100,15 @@ def _features(ecg: FloatArray, ppg: FloatArray, config: Config) -> Table:
     return extract_features(ecg, ppg, fs, beats, fs_ppg=fs_ppg, config=config)
 
 
-def _neurokit_complexity(segment: FloatArray) -> None:
+def _neurokit_complexity(segment: FloatArray) -> list[object]:
     tolerance = 0.2 * segment.std()
-    nk.complexity_hjorth(segment)
-    nk.fractal_higuchi(segment, k_max=17)
-    nk.entropy_approximate(segment, tolerance=tolerance)
-    for scale in (1, 2, 4, 6, 8):
-        nk.entropy_sample(nk.complexity_coarsegraining(segment, scale=scale), tolerance=tolerance)
+    coarse = (nk.complexity_coarsegraining(segment, scale=scale) for scale in (1, 2, 4, 6, 8))
+    return [
+        nk.complexity_hjorth(segment),
+        nk.fractal_higuchi(segment, k_max=17),
+        nk.entropy_approximate(segment, tolerance=tolerance),
+        *(nk.entropy_sample(series, tolerance=tolerance) for series in coarse),
+    ]
 
 
 def _cpu_s(work: Callable[[], object]) -> float:
