@@ -16,7 +16,8 @@ CORE = Path("rtcore")
 STAGE = Path("build/cython")
 INCLUDES = [str(CORE / "include"), str(CORE / "src")]
 MODULE_FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-fvisibility=hidden"]
-CORE_FLAGS = [] if sys.platform == "win32" else [*MODULE_FLAGS, "-O3", "-std=c99"]
+# Python asks for -fwrapv, which the kernels do not need and which slows their loops.
+CORE_FLAGS = [] if sys.platform == "win32" else [*MODULE_FLAGS, "-O3", "-std=c99", "-fno-wrapv"]
 
 
 def kernel_extensions() -> list[Extension]:

@@ -9,7 +9,8 @@ from rtpat.analysis import _compare
 from rtpat.cli.main import main
 
 CHANNELS = {"capnobase": ("ECG", "PLETH"), "bidmc": ("II", "PLETH"), "mitdb": (None,)}
-SECONDS = {"wearable": 480, "paper": 120}
+# The start of every record; `python -m bench DATA_DIR --tables engines` takes them whole.
+SECONDS = {"wearable": 240, "paper": 60}
 
 
 @pytest.mark.parametrize("preset", SECONDS)
