@@ -16,7 +16,7 @@ from rtpat._types import CountArray, FloatArray
 from rtpat.config import Config
 from rtpat.fixed._scaling import scale_to_counts
 
-__all__ = ["LOST", "Scale", "as_signal", "interleave", "to_counts"]
+__all__ = ["LOST", "Scale", "as_floats", "as_signal", "interleave", "to_counts"]
 
 # Half of the 24 bits' range, which leaves room for a filter's overshoot.
 SCALED_SPAN_COUNTS = 2**23
@@ -101,6 +101,11 @@ def to_counts(signal: ArrayLike) -> CountArray:
     """Scale a whole signal; NaN becomes LOST."""
     values = as_signal(signal, "the signal")
     return Scale.fit([values]).counts(values)
+
+
+def as_floats(counts: CountArray) -> FloatArray:
+    """Return counts as the reference takes them, with NaN for LOST."""
+    return np.where(counts == LOST, np.nan, counts)
 
 
 def interleave(

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtpat._counts import Scale, as_signal
+from rtpat._counts import Scale, as_floats, as_signal
 from rtpat._design.ecg import ecg_filter
 from rtpat._design.formats import microseconds
 from rtpat._design.pipeline import ecg_first_tick_s, ppg_first_tick_s
@@ -17,7 +17,8 @@ from rtpat._stream import Stream
 from rtpat._ticks import LOST
 from rtpat._types import CountArray, FloatArray, Table
 from rtpat.config import Config
-from rtpat.config._settings import Choice, Range
+from rtpat.config._config import ECG_RATE, PPG_RATE
+from rtpat.config._settings import Choice
 from rtpat.fixed.ppg_channel import PpgChannel
 from rtpat.fixed.qrs_detector import DRAIN_TICKS, QrsDetector
 from rtpat.fixed.resampler import Resampler
@@ -26,7 +27,6 @@ Engine = Literal["fixed", "float"]
 # Gives a fresh iterator each time, since a channel is read once for its scale and once for beats.
 Blocks = Callable[[], Iterator[FloatArray]]
 ENGINES = Choice("fixed", "float")
-ECG_RATE, PPG_RATE = Range(100, 2000, "Hz"), Range(50, 2000, "Hz")
 # Small enough to stay in the processor's cache from one stage to the next.
 BLOCK_SAMPLES = 2**17
 DRAIN = np.full(DRAIN_TICKS, LOST, np.int32)
@@ -135,5 +135,4 @@ def _ticks(blocks: Blocks, resampler: Resampler) -> Iterator[CountArray]:
 
 
 def _whole(blocks: Blocks) -> FloatArray:
-    counts = np.concatenate([np.empty(0), *_counts(blocks)])
-    return np.where(counts == LOST, np.nan, counts)
+    return as_floats(np.concatenate([np.empty(0, np.int32), *_counts(blocks)]))

@@ -7,14 +7,12 @@ from fractions import Fraction
 
 from rtpat._design.formats import Struct
 from rtpat._ticks import TICK_HZ
-from rtpat.config._settings import Range
-
-RATE_RANGE = Range(50, 2000, "Hz")
+from rtpat.config._config import PPG_RATE
 
 
 def design_resampler(fs_hz: float, inverted: bool) -> Struct:
     # As a simple fraction, 256 / 3 Hz stays exactly in step with 256 Hz.
-    rate_hz = Fraction(RATE_RANGE.check("fs_hz", fs_hz)).limit_denominator(10**7)
+    rate_hz = Fraction(PPG_RATE.check("fs_hz", fs_hz)).limit_denominator(10**7)
     # Rounded up, a tick whose edge falls exactly on a sample's edge completes with that sample.
     high, low = divmod(math.ceil(TICK_HZ / rate_hz * 2**60), 2**32)
     return {

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtpat._counts import to_counts
+from rtpat._counts import as_floats, to_counts
 from rtpat._design.ecg import ecg_filter
 from rtpat._engine import analyze
 from rtpat._matching import match_times
@@ -50,16 +50,16 @@ class Check:
 def compare_engines(ecg: FloatArray, ppg: FloatArray | None, config: Config) -> Iterator[Check]:
     """Yield the checks in the order of the flow."""
     fixed_q4, exact = _ticks(ecg, config.ecg_fs_hz, config.ecg.inverted)
-    yield _signal_check("ECG resampler", _floats(fixed_q4) / 16, exact)
+    yield _signal_check("ECG resampler", as_floats(fixed_q4) / 16, exact)
     if len(sos := ecg_filter(config)):
         counts = np.where(fixed_q4 == LOST, LOST, fixed_q4 // 16)
-        filtered = _floats(iir.Iir(sos).process(counts))
-        yield _signal_check("ECG filter", filtered, Iir(sos).process(_floats(counts)))
+        filtered = as_floats(iir.Iir(sos).process(counts))
+        yield _signal_check("ECG filter", filtered, Iir(sos).process(as_floats(counts)))
     second_s = length_detector.LengthDetector().process(fixed_q4) / 1e6
     yield _common("length transform", second_s, LengthDetector().process(exact))
     if ppg is not None and config.ppg_fs_hz is not None:
         fixed_q4, exact = _ticks(ppg, config.ppg_fs_hz, config.ppg.inverted)
-        yield _signal_check("PPG resampler", _floats(fixed_q4) / 16, exact)
+        yield _signal_check("PPG resampler", as_floats(fixed_q4) / 16, exact)
         pulses = ppg_channel.PpgChannel(config).process(fixed_q4), PpgChannel(config).process(exact)
         columns = {"foot_time_s": "pulse foot", "sqi_ppg": "PPG quality"}
         yield from _table_checks("pulse detector", *pulses, columns)
@@ -84,15 +84,11 @@ def _checks_after_detection(beats: Table, config: Config) -> Iterator[Check]:
     yield _close("AF probability", beats["af_probability"], probability)
 
 
-def _floats(counts: CountArray) -> FloatArray:
-    return np.where(counts == LOST, np.nan, counts)
-
-
 def _ticks(signal: FloatArray, fs_hz: float, inverted: bool) -> tuple[CountArray, FloatArray]:
     counts = to_counts(signal)
     fixed_q4 = resampler.Resampler(fs_hz, inverted).process(counts)
-    exact = Resampler(fs_hz, inverted).process(_floats(counts))
-    return np.append(fixed_q4, END), np.append(exact[: len(fixed_q4)], _floats(END))
+    exact = Resampler(fs_hz, inverted).process(as_floats(counts))
+    return np.append(fixed_q4, END), np.append(exact[: len(fixed_q4)], as_floats(END))
 
 
 def _count_close(fixed: FloatArray, reference: FloatArray, tolerance: float) -> int:

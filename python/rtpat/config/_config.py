@@ -20,6 +20,7 @@ _PRESET_CHANGES: dict[str, dict[str, Any]] = {
     "paper": {"max_rate_bpm": 90.0, "ecg": ecg.PAPER, "ppg": ppg.PAPER, "pat": pat.PAPER},
 }
 PRESETS = tuple(_PRESET_CHANGES)
+ECG_RATE, PPG_RATE = Range(100, 2000, "Hz"), Range(50, 2000, "Hz")
 # Without it, timing noise would reject half the beats of a heart right at a limit.
 RATE_SLACK = 1.02
 
@@ -31,8 +32,8 @@ class Config(Settings):
     `ppg_fs_hz=None` means that there is no PPG. A bad setting raises ConfigError.
     """
 
-    ecg_fs_hz: float = setting(256.0, Range(100, 2000, "Hz"))
-    ppg_fs_hz: float | None = setting(512.0, OrNone(Range(50, 2000, "Hz")))
+    ecg_fs_hz: float = setting(256.0, ECG_RATE)
+    ppg_fs_hz: float | None = setting(512.0, OrNone(PPG_RATE))
     min_rate_bpm: float = setting(30.0, Range(25, 200, "bpm"))
     max_rate_bpm: float = setting(220.0, Range(40, 300, "bpm"))
     ecg: EcgSettings = setting(EcgSettings(), Section(EcgSettings))  # noqa: RUF009
